@@ -1,0 +1,1 @@
+"""The road network: joining lines, snapping places, shortest ways and tariffs."""

@@ -1,0 +1,50 @@
+"""Shortest ways over the roads that are open."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+
+class Network:
+    """Two-way roads, from the clean `roads` and `road_closures` tables."""
+
+    def __init__(self, roads: pd.DataFrame, closures: pd.DataFrame) -> None:
+        self._roads, self._closures = roads, closures
+        ends, self._nodes = pd.factorize(pd.concat([roads["from_node"], roads["to_node"]]))
+        self._ends = np.sort(ends.reshape(2, -1), axis=0)
+        self._length_km = roads["length_km"].to_numpy()
+
+    def open_during(self, start: np.datetime64, end: np.datetime64) -> NDArray[np.bool_]:
+        """Which roads are open on every day from `start` to `end`."""
+        roads, closures = self._roads, self._closures
+        active = closures[(closures["start"] <= end) & (closures["end"] >= start)]
+        by_id = roads["road"].isin(active["road"].dropna())
+        by_class = roads["road_class"].isin(active.loc[active["road"].isna(), "road_class"])
+        return ~(by_id | by_class | (roads["opens"] > start)).to_numpy()
+
+    def distances_km(
+        self, origins: Sequence[str], targets: Sequence[str], is_open: NDArray[np.bool_]
+    ) -> NDArray[np.float64]:
+        """The shortest way from each origin to each target; infinite where there is none.
+
+        Dijkstra runs from the targets, so pass the shorter list there.
+        """
+        origin, target = self._nodes.get_indexer(origins), self._nodes.get_indexer(targets)
+        km = np.full((len(origin), len(target)), np.inf)
+        graph = self._graph(is_open)
+        for node in np.unique(target[target >= 0]):
+            km[np.ix_(origin >= 0, target == node)] = dijkstra(graph, False, node)[origin[origin >= 0], None]
+        km[np.asarray(origins, dtype=object)[:, None] == np.asarray(targets, dtype=object)] = 0
+        return km
+
+    def _graph(self, is_open: NDArray[np.bool_]) -> csr_array:
+        # A sparse matrix would add up parallel roads, so only the shortest of each pair goes in.
+        size = len(self._nodes)
+        by_length = np.flatnonzero(is_open)[np.argsort(self._length_km[is_open])]
+        _, first = np.unique(self._ends[0, by_length] * size + self._ends[1, by_length], return_index=True)
+        kept = by_length[first]
+        return csr_array((self._length_km[kept], tuple(self._ends[:, kept].astype(np.int32))), shape=(size, size))

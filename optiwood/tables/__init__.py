@@ -1,0 +1,1 @@
+"""Schemas, and the reading, checking and writing of tables. Knows no forestry."""

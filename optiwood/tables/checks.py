@@ -1,0 +1,60 @@
+"""The checks that a schema implies across cells: unique keys, references and ordered pairs."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optiwood.tables.schema import Column, Kind, Table
+from optiwood.tables.source import Findings, suggest
+
+# Finding a near match costs a pass over all ids, and a file with more slips than this has another cause.
+MOST_SUGGESTIONS = 20
+
+
+def check_tables(tables: Iterable[Table], frames: Mapping[str, pd.DataFrame], findings: Findings) -> None:
+    for table in tables:
+        frame = frames[table.name]
+        _check_key(table, frame, findings)
+        for column in table.columns:
+            if column.not_before:
+                _check_order(table, column, frame, findings)
+            if column.refers_to and not findings.is_faulty(column.refers_to[0], column=column.refers_to[1]):
+                target, key = column.refers_to
+                check_known(table.name, frame[column.name], set(frames[target][key].dropna()), target, findings)
+
+
+def rows_where(frame: pd.DataFrame | pd.Series, mask: Any) -> Iterator[tuple[int, Any]]:
+    """The position and content of each row that the mask picks."""
+    chosen = frame[np.asarray(mask)]
+    rows = chosen.itertuples(index=False) if isinstance(chosen, pd.DataFrame) else chosen
+    return zip(np.flatnonzero(mask).tolist(), rows, strict=True)
+
+
+def check_known(table: str, ids: pd.Series, known: set[str], target: str, findings: Findings) -> None:
+    otherwise = f"Correct it, or add it to {target}."
+    for count, (at, value) in enumerate(rows_where(ids, ids.notna() & ~ids.isin(known))):
+        mend = suggest(value, known, otherwise) if count < MOST_SUGGESTIONS else otherwise
+        findings.error(table, f"{value!r} is not in {target}", mend, at=at, column=str(ids.name))
+
+
+def _check_key(table: Table, frame: pd.DataFrame, findings: Findings) -> None:
+    if not table.key:
+        return
+    keys = frame[list(table.key)]
+    first_at: dict[tuple[str, ...], int] = {}
+    for at, key in rows_where(keys, keys.duplicated(keep=False) & keys.notna().all(axis="columns")):
+        if first_at.setdefault(key, at) != at:
+            message = f"{' with '.join(map(repr, key))} is already in row {findings.row_label(table.name, first_at[key])}"
+            findings.error(table.name, message, "Merge the rows, or rename one.", at=at, column=table.key[-1])
+
+
+def _check_order(table: Table, column: Column, frame: pd.DataFrame, findings: Findings) -> None:
+    pairs = frame[[column.not_before, column.name]]
+    for at, (low, high) in rows_where(pairs, frame[column.name] < frame[column.not_before]):
+        if column.kind is Kind.DATE:
+            message = f"{high.date()} is before {column.not_before}, {low.date()}"
+        else:
+            message = f"{high:g} is below {column.not_before}, {low:g}"
+        findings.error(table.name, message, "Swap or correct the two.", at=at, column=column.name)

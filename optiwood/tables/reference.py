@@ -1,0 +1,36 @@
+"""A schema as Markdown, for the reference docs."""
+
+from collections.abc import Iterable
+
+from optiwood.tables.cells import text
+from optiwood.tables.schema import Column, Kind, Table
+
+
+def table_reference(table: Table) -> str:
+    notes = ["Required." if table.required else "Optional.", table.meaning]
+    if table.key:
+        notes.append(f"One row per {' and '.join(f'`{name}`' for name in table.key)}.")
+    if table.shape:
+        notes.append(f"As a GIS layer, each row is a {table.shape.value}.")
+    return f"### {table.name}\n\n{' '.join(notes)}\n\n{column_reference(table.columns)}"
+
+
+def column_reference(columns: Iterable[Column], heading: str = "column") -> str:
+    lines = [f"| {heading} | type | unit | default | meaning |", "|---|---|---|---|---|"]
+    for column in columns:
+        name = f"**{column.name}**" if column.required else column.name
+        lines.append(f"| {name} | {_type(column)} | {column.unit} | {_default(column)} | {column.meaning} |")
+    return "\n".join(lines) + "\n"
+
+
+def _type(column: Column) -> str:
+    if column.refers_to:
+        return f"id in [{column.refers_to[0]}](#{column.refers_to[0]})"
+    limits = [(">", column.above), ("≥", column.at_least), ("≥", column.not_before), ("≤", column.at_most)]
+    return ", ".join([column.kind.value, *(f"{sign} {text(limit)}" for sign, limit in limits if limit is not None)])
+
+
+def _default(column: Column) -> str:
+    if column.kind is Kind.FLAG:
+        return "yes" if column.default else "no"
+    return "" if column.default is None else text(column.default)

@@ -1,0 +1,51 @@
+"""The description of a table, from which reading, validation and the reference docs all follow."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+
+class Kind(Enum):
+    TEXT = "text"
+    NUMBER = "number"
+    INTEGER = "whole number"
+    DATE = "date"
+    FLAG = "yes or no"
+
+
+class Shape(Enum):
+    """What a table's geometry may be."""
+
+    PLACE = "point or polygon"
+    LINE = "line"
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    meaning: str
+    unit: str = ""
+    required: bool = False
+    default: float | bool | None = None
+    at_least: float | None = None
+    above: float | None = None
+    at_most: float | None = None
+    refers_to: tuple[str, str] | None = None
+    """The table and column in which each value must occur."""
+    not_before: str | None = None
+    """The column of the same row that this one may not be less than."""
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    meaning: str
+    columns: tuple[Column, ...]
+    required: bool = False
+    key: tuple[str, ...] = ()
+    """The columns that no two rows may share."""
+    shape: Shape | None = None
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]

@@ -1,0 +1,36 @@
+"""Frames to UTF-8 CSV with ISO dates."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from optiwood.tables.cells import text
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    """Numbers keep every digit, so reading the text gives the same frame."""
+    cells = {}
+    for name, values in frame.items():
+        if pd.api.types.is_bool_dtype(values):
+            cells[name] = values.astype("Int8")
+        elif pd.api.types.is_datetime64_dtype(values):
+            cells[name] = np.where(values.isna(), "", np.datetime_as_string(values.to_numpy(), unit="D"))
+        else:
+            cells[name] = values
+    return pd.DataFrame(cells, index=frame.index).to_csv(index=False, lineterminator="\n", float_format=text)
+
+
+def write_files(folder: Path, texts: Mapping[str, str]) -> None:
+    """Write every file beside its place before moving any in, so that a full disk spoils nothing."""
+    folder.mkdir(parents=True, exist_ok=True)
+    staged = {folder / f".{name}.part": folder / name for name in texts}
+    try:
+        for part, content in zip(staged, texts.values(), strict=True):
+            part.write_text(content, encoding="utf-8", newline="")
+        for part, path in staged.items():
+            part.replace(path)
+    finally:
+        for part in staged:
+            part.unlink(missing_ok=True)

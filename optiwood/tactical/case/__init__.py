@@ -1,0 +1,1 @@
+"""The annual case: its schema, its validation and its clean form."""

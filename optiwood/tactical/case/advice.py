@@ -1,0 +1,66 @@
+"""Warnings about what is legal but surely unmeant."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from optiwood.tables.checks import rows_where
+from optiwood.tables.source import Findings, listed, suggest
+from optiwood.tactical.case.schema import CUT_FIELDS
+from optiwood.tactical.case.validate import Frames, has_shape
+
+
+def advise(settings: dict[str, Any], frames: Frames, findings: Findings) -> None:
+    def unmatched(table: str, column: str, known: Iterable[str], effect: str, mend: str) -> None:
+        values, known = frames[table][column], set(known)
+        for at, value in rows_where(values, values.notna() & ~values.isin(known) & ~values.duplicated()):
+            findings.warn(table, effect.format(repr(value)), suggest(value, known, mend), at=at, column=column)
+
+    sites, volumes, orders = frames["sites"], frames["site_volumes"], frames["orders"]
+    standing = volumes[volumes["volume_m3"] > 0]
+    named = {*volumes["assortment"], *orders["assortment"]}
+    spelling = "Check the spelling."
+    methods, classes = frames["machine_rates"]["method"], frames["roads"]["road_class"].dropna()
+    unmatched("sites", "site", standing["site"], "{} has no volume, so it is not cut", "Add it to site_volumes.")
+    unmatched("sites", "method", methods, "no machine does {}, so its sites are not cut", "Add it to machine_rates.")
+    unmatched("orders", "assortment", standing["assortment"], "no site yields {}, so its orders get nothing", spelling)
+    unmatched("tariffs", "assortment", named, "no site or order has {}, so its rows are not used", spelling)
+    unmatched("assortments", "assortment", named, "no site or order has {}, so its price is not used", spelling)
+    unmatched("road_closures", "road_class", classes, "no road is of class {}, so nothing is closed", spelling)
+    if frames["tariffs"]["assortment"].notna().all():
+        mend = "Add it to tariffs, or add a row there with a blank assortment."
+        unmatched("orders", "assortment", frames["tariffs"]["assortment"], "{} has no tariff, so it is not hauled", mend)
+
+    closures, limits = frames["road_closures"], frames["allowable_cut"]
+    for at, row in rows_where(closures, closures["road"].notna() & closures["road_class"].notna()):
+        mend = "To close the whole class, give it a row with a blank road."
+        findings.warn("road_closures", f"only road {row.road!r} is closed", mend, at=at, column="road_class")
+    for at, _ in rows_where(limits, ~matching_sites(limits, sites).any(axis=1)):
+        findings.warn("allowable_cut", "no site matches this row, so it limits nothing", spelling, at=at)
+    outside = (orders["end"] < np.datetime64(settings["start"])) | (orders["start"] > np.datetime64(settings["end"]))
+    for at, order in rows_where(orders["order"], outside):
+        findings.warn("orders", f"{order!r} lies outside the horizon, so it gets nothing", "Check its dates.", at=at)
+    _advise_on_borders(settings, sites, findings)
+
+
+def matching_sites(limits: pd.DataFrame, sites: pd.DataFrame) -> NDArray[np.bool_]:
+    """For each allowable-cut row, the sites that it covers."""
+    matches = np.ones((len(limits), len(sites)), dtype=np.bool_)
+    for field in CUT_FIELDS:
+        wanted = limits[field].to_numpy(dtype=object)[:, None]
+        matches &= pd.isna(wanted) | (wanted == sites[field].to_numpy(dtype=object))
+    return matches
+
+
+def _advise_on_borders(settings: dict[str, Any], sites: pd.DataFrame, findings: Findings) -> None:
+    methods = (settings["adjacent_methods"] or "").split()
+    for method in sorted(set(methods) - set(sites["method"])):
+        mend = suggest(method, sites["method"], "Separate the methods with spaces.")
+        findings.warn("settings", f"adjacent_methods names {method!r}, which no site has", mend, column="value")
+    has_border = sites.geom_type.str.endswith("Polygon", na=False) if has_shape(sites).any() else has_shape(sites)
+    if bare := sites.loc[sites["method"].isin(methods) & ~has_border, "site"].tolist():
+        message = f"adjacent_methods cannot find the neighbours of sites that have no polygon: {listed(bare)}"
+        findings.warn("sites", message, "Give their polygons, or list their neighbours in adjacency.")

@@ -1,0 +1,78 @@
+"""The clean form: every place a node, roads as a graph, and adjacency written out."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import networkx as nx
+import pandas as pd
+
+from optiwood.tables.cells import is_blank, text
+from optiwood.tables.checks import rows_where
+from optiwood.tables.layers import is_layer
+from optiwood.tables.source import Findings
+from optiwood.tables.write import csv_text
+from optiwood.tactical.case.places import resolve_places
+from optiwood.tactical.case.schema import PLACED, SETTINGS, TABLES
+from optiwood.tactical.case.validate import Frames
+
+
+@dataclass(frozen=True)
+class CleanCase:
+    """What the solver and the audit read. Nothing may change it."""
+
+    settings: dict[str, Any]
+    frames: Frames
+
+    def __getitem__(self, table: str) -> pd.DataFrame:
+        return self.frames[table]
+
+    def files(self) -> dict[str, str]:
+        """The text of each CSV file. An empty table still gets its header, as a form to fill in."""
+        frames = {"settings": settings_frame(self.settings)} | self.frames
+        for name in PLACED:
+            frames[name] = frames[name].drop(columns=["lon", "lat"])
+        return {f"{name}.csv": csv_text(frame) for name, frame in frames.items()}
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of all that differs from the defaults, so a later column with a default leaves it unchanged."""
+        changed = {key.name: self.settings[key.name] for key in SETTINGS if self.settings[key.name] != key.default}
+        digest = hashlib.sha256(csv_text(settings_frame(dict(sorted(changed.items())))).encode())
+        for name, frame in sorted(self.frames.items()):
+            columns = TABLES[name].columns
+            used = sorted(c.name for c in columns if (frame[c.name].notna() & (frame[c.name] != c.default)).any())
+            if len(frame):
+                digest.update(f"{name}\n{csv_text(frame[used])}".encode())
+        return digest.hexdigest()
+
+
+def settings_frame(settings: dict[str, Any]) -> pd.DataFrame:
+    rows = [(key, text(value)) for key, value in settings.items() if not is_blank(value)]
+    return pd.DataFrame(rows, columns=["key", "value"])
+
+
+def make_clean(settings: dict[str, Any], given: Frames, findings: Findings) -> CleanCase:
+    frames = given | resolve_places(settings, given, findings)
+    if settings["adjacent_methods"] and is_layer(given["sites"]):
+        from optiwood.tactical.case.borders import shared_borders
+
+        sites = given["sites"][given["sites"]["method"].isin(settings["adjacent_methods"].split())]
+        pairs = pd.concat([given["adjacency"], shared_borders(sites)], ignore_index=True)
+        frames["adjacency"] = pairs.drop_duplicates(["site", "neighbour"], ignore_index=True)
+    _warn_of_cut_off_sites(frames, findings)
+    return CleanCase(settings | {"adjacent_methods": None}, {name: frame.copy() for name, frame in frames.items()})
+
+
+def _warn_of_cut_off_sites(frames: Frames, findings: Findings) -> None:
+    roads, sites, customers = frames["roads"], frames["sites"], set(frames["customers"]["node"])
+    if roads.empty or not customers:
+        return
+    graph = nx.Graph(zip(roads["from_node"].tolist(), roads["to_node"].tolist(), strict=True))
+    reached = customers.union(*(piece for piece in nx.connected_components(graph) if not piece.isdisjoint(customers)))
+    warned = {problem.row for problem in findings.warnings if problem.table == "sites" and problem.column is None}
+    for at, site in rows_where(sites["site"], ~sites["node"].isin(reached)):
+        if findings.row_label("sites", at) not in warned:
+            message = f"no road leads from {site!r} to a customer, so it can ship nothing"
+            findings.warn("sites", message, "Check its node, or add the road.", at=at, column="node")

@@ -1,0 +1,240 @@
+"""Every table of the annual case. Reading, validation and docs/case.md all come from here."""
+
+from functools import partial
+
+from optiwood.tables.schema import Column, Kind, Shape, Table
+
+text = partial(Column, kind=Kind.TEXT)
+day = partial(Column, kind=Kind.DATE)
+flag = partial(Column, kind=Kind.FLAG, default=False)
+whole = partial(Column, kind=Kind.INTEGER)
+number = partial(Column, kind=Kind.NUMBER)
+amount = partial(number, at_least=0)
+volume = partial(amount, unit="m³")
+lon = partial(number, "lon", meaning="Longitude in WGS 84.", unit="°", at_least=-180, at_most=180)
+lat = partial(number, "lat", meaning="Latitude in WGS 84.", unit="°", at_least=-90, at_most=90)
+site = partial(text, refers_to=("sites", "site"))
+
+PLACE = (text("node", meaning="Its node in roads or nodes. Or give lon and lat, or a geometry."), lon(), lat())
+PLACED = ("customers", "storages", "sites", "machines")
+CUT_FIELDS = ("lease", "category", "method", "species_group")
+"""The fields of a site that an allowable-cut row can match."""
+
+SETTINGS = (
+    day("start", meaning="The first day of the plan.", required=True),
+    day("end", meaning="The last day of the plan.", required=True),
+    whole(
+        "road_lead_days",
+        meaning="Whole days between finishing a road site and starting the sites behind it.",
+        unit="days",
+        default=0,
+        at_least=0,
+        at_most=3660,
+    ),
+    text("currency", meaning="The name of the money that all prices and costs are in."),
+    number(
+        "priority_tolerance",
+        meaning="The share of its best volume that a priority which cannot be filled may give up.",
+        default=0.005,
+        at_least=0,
+        at_most=1,
+    ),
+    number("detour_factor", meaning="Without roads, a haul is the great circle times this.", default=1.5, above=0),
+    amount("max_snap_km", meaning="A site farther than this from a road can ship nothing.", unit="km", default=2.0),
+    number(
+        "join_tolerance_m",
+        meaning="A road line that ends this close to another is joined to it.",
+        unit="m",
+        default=5.0,
+        above=0,
+        at_most=1000,
+    ),
+    text("adjacent_methods", meaning="Methods, space-separated, whose polygons are adjacent if they share a border."),
+)
+
+_TABLES = (
+    Table(
+        "settings",
+        "The horizon and other [settings](#settings-keys).",
+        (text("key", meaning="The setting's name.", required=True), text("value", meaning="Its value.")),
+        required=True,
+        key=("key",),
+    ),
+    Table(
+        "sites",
+        "The sites that may be cut.",
+        (
+            text("site", meaning="The site's id.", required=True),
+            *PLACE,
+            text("method", meaning="The felling method, as named in machine_rates.", required=True),
+            text("lease", meaning="The lease that it lies in, for the allowable cut."),
+            text("category", meaning="The forest category, for the allowable cut."),
+            text("species_group", meaning="The species group, for the allowable cut."),
+            amount("area_ha", meaning="The area, carried to the plan.", unit="ha"),
+            amount("harvest_cost", meaning="The cost of cutting the whole site.", unit="money", default=0.0),
+            amount("road_cost", meaning="The cost of its road, paid if it is cut.", unit="money", default=0.0),
+            flag("mandatory", meaning="It must be cut."),
+            flag("infrastructure", meaning="It is cut only if mandatory, or for a site that requires it."),
+            site("requires", meaning="The road site that must be finished first."),
+            day("earliest_start", meaning="No cutting before this day."),
+            text("storage", meaning="The storage that it may send wood to.", refers_to=("storages", "storage")),
+            whole("max_machines", meaning="How many machines can work there at once.", default=1, at_least=1),
+        ),
+        required=True,
+        key=("site",),
+        shape=Shape.PLACE,
+    ),
+    Table(
+        "site_volumes",
+        "What each site yields. It may also be wide: `site`, and a column of m³ for each assortment.",
+        (
+            site("site", meaning="The site.", required=True),
+            text("assortment", meaning="The assortment.", required=True),
+            volume("volume_m3", meaning="Its volume on the whole site.", required=True),
+        ),
+        required=True,
+        key=("site", "assortment"),
+    ),
+    Table(
+        "site_windows",
+        "When a site can be cut. A site's rows form a union; with none it is always open.",
+        (
+            site("site", meaning="The site.", required=True),
+            day("start", meaning="The first open day.", required=True),
+            day("end", meaning="The last open day.", required=True, not_before="start"),
+        ),
+    ),
+    Table(
+        "adjacency",
+        "Pairs of sites that may not both be cut.",
+        (site("site", meaning="One site.", required=True), site("neighbour", meaning="The other.", required=True)),
+    ),
+    Table(
+        "allowable_cut",
+        "Limits on the volume of the cut sites that match all of a row's non-blank fields.",
+        (
+            *(text(name, meaning=f"The sites' {name.replace('_', ' ')}. Blank: any.") for name in CUT_FIELDS),
+            volume("max_volume_m3", meaning="The most that may be cut.", required=True),
+        ),
+    ),
+    Table(
+        "assortments",
+        "The value of wood that goes to no order.",
+        (
+            text("assortment", meaning="The assortment.", required=True),
+            number("surplus_price", meaning="May be negative.", unit="money/m³", default=0.0),
+        ),
+        key=("assortment",),
+    ),
+    Table(
+        "customers",
+        "Where wood is delivered.",
+        (text("customer", meaning="The customer's id.", required=True), *PLACE),
+        required=True,
+        key=("customer",),
+        shape=Shape.PLACE,
+    ),
+    Table(
+        "orders",
+        "What the customers will buy.",
+        (
+            text("order", meaning="The order's id.", required=True),
+            text("customer", meaning="Who takes it.", required=True, refers_to=("customers", "customer")),
+            text("assortment", meaning="What it takes.", required=True),
+            volume("volume_m3", meaning="The most that it takes.", required=True),
+            amount("price_per_m3", meaning="The price, delivered.", unit="money/m³", required=True),
+            day("start", meaning="The first day of delivery. Blank: any."),
+            day("end", meaning="The last day of delivery. Blank: any.", not_before="start"),
+            whole("priority", meaning="Higher is filled first. 0 is served only where it pays.", default=0, at_least=0),
+            amount("length_m", meaning="The log length, carried to the plan.", unit="m"),
+        ),
+        required=True,
+        key=("order",),
+    ),
+    Table(
+        "storages",
+        "Yards where wood can wait for an order or a road.",
+        (
+            text("storage", meaning="The storage's id.", required=True),
+            *PLACE,
+            volume("capacity_m3", meaning="The most in stock at a period's end. Blank: no limit."),
+            volume("max_throughput_m3", meaning="The most taken in over the horizon. Blank: no limit."),
+            day("closes", meaning="Its last day, by which it is empty."),
+            amount("handling_cost_per_m3", meaning="Paid on intake.", unit="money/m³", default=0.0),
+        ),
+        key=("storage",),
+        shape=Shape.PLACE,
+    ),
+    Table(
+        "machines",
+        "The fleet. A machine's place is its garage, and may be left out.",
+        (
+            text("machine", meaning="The machine's id.", required=True),
+            *PLACE,
+            amount("hours_per_day", meaning="Its hours on a working day.", unit="h", required=True, at_most=24),
+            whole("days_per_week", meaning="Working days, counted from Monday.", default=5, at_least=0, at_most=7),
+            day("available_from", meaning="Its first day. Blank: from the start."),
+            day("available_to", meaning="Its last day. Blank: to the end.", not_before="available_from"),
+        ),
+        required=True,
+        key=("machine",),
+        shape=Shape.PLACE,
+    ),
+    Table(
+        "machine_rates",
+        "The methods that each machine can do.",
+        (
+            text("machine", meaning="The machine.", required=True, refers_to=("machines", "machine")),
+            text("method", meaning="The felling method.", required=True),
+            number("productivity_m3_h", meaning="Its output.", unit="m³/h", required=True, above=0),
+            amount("cost_per_m3", meaning="Its cost, on top of the site's.", unit="money/m³", default=0.0),
+            volume("max_volume_m3", meaning="The most by this method over the horizon. Blank: no limit."),
+        ),
+        required=True,
+        key=("machine", "method"),
+    ),
+    Table(
+        "tariffs",
+        "Haul costs. A haul takes the cheapest row whose range holds its distance, and is impossible if none does.",
+        (
+            text("assortment", meaning="Blank: every assortment that has no rows of its own."),
+            amount("min_km", meaning="The shortest haul.", unit="km", default=0.0),
+            amount("max_km", meaning="The longest haul. Blank: no limit.", unit="km", not_before="min_km"),
+            amount("per_m3", meaning="The fixed part.", unit="money/m³", default=0.0),
+            amount("per_m3_km", meaning="The part for each km.", unit="money/m³/km", default=0.0),
+        ),
+        required=True,
+    ),
+    Table(
+        "roads",
+        "Two-way roads; parallel ones are legal. Without any, hauls take the great circle times `detour_factor`.",
+        (
+            text("road", meaning="The id that closures use. The pieces of one road may share it."),
+            text("from_node", meaning="One end. Required unless the roads are lines."),
+            text("to_node", meaning="The other end. Required unless the roads are lines."),
+            amount("length_km", meaning="Required unless the roads are lines, which are measured.", unit="km"),
+            number("speed_kmh", meaning="Kept with the case; hauls go by distance.", unit="km/h", above=0),
+            text("road_class", meaning="The class that closures use."),
+            day("opens", meaning="Its first open day. Blank: already open."),
+        ),
+        shape=Shape.LINE,
+    ),
+    Table(
+        "road_closures",
+        "When a road, or a whole class of roads, is closed.",
+        (
+            text("road", meaning="The road. Give this or road_class.", refers_to=("roads", "road")),
+            text("road_class", meaning="The class."),
+            day("start", meaning="The first closed day.", required=True),
+            day("end", meaning="The last closed day.", required=True, not_before="start"),
+        ),
+    ),
+    Table(
+        "nodes",
+        "Where the nodes are. Needed for places given by node when there are no roads, and for snapping to a graph.",
+        (text("node", meaning="The node's id.", required=True), lon(), lat()),
+        key=("node",),
+        shape=Shape.PLACE,
+    ),
+)
+TABLES = {table.name: table for table in _TABLES}

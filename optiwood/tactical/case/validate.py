@@ -1,0 +1,123 @@
+"""Raw tables to typed ones, with every error that the rules of a case imply."""
+
+from dataclasses import replace
+from typing import Any
+
+import networkx as nx
+import pandas as pd
+
+from optiwood.tables.cells import text
+from optiwood.tables.checks import check_known, check_tables, rows_where
+from optiwood.tables.layers import attributes, is_layer
+from optiwood.tables.parse import parse_settings, parse_table
+from optiwood.tables.schema import Table
+from optiwood.tables.source import Findings
+from optiwood.tactical.case.schema import PLACED, SETTINGS, TABLES, volume
+
+LONGEST_HORIZON_DAYS = 3660
+
+Frames = dict[str, pd.DataFrame]
+
+
+def validate(findings: Findings) -> tuple[dict[str, Any], Frames]:
+    """The settings and the other tables. Raises InputError if anything is wrong."""
+    tables = TABLES | {"site_volumes": _volumes_schema(findings)}
+    frames = {name: parse_table(table, findings) for name, table in tables.items()}
+    check_tables(tables.values(), frames, findings)
+    settings = parse_settings("settings", frames["settings"], SETTINGS, findings)
+    if tables["site_volumes"] is not TABLES["site_volumes"]:
+        frames["site_volumes"] = _lengthen(frames["site_volumes"])
+    _check_horizon(settings, frames.pop("settings"), findings)
+    _check_sites(frames, findings)
+    _check_roads(frames, findings)
+    _check_places(frames, findings)
+    findings.raise_errors()
+    return settings, frames
+
+
+def has_shape(frame: pd.DataFrame) -> pd.Series:
+    return ~frame.geometry.isna() if is_layer(frame) else pd.Series(False, frame.index)
+
+
+def _volumes_schema(findings: Findings) -> Table:
+    """The long schema, or for a wide table one with a column for each of its assortments."""
+    long, raw = TABLES["site_volumes"], findings.raw.get("site_volumes")
+    headers = {text(header).casefold(): text(header) for header in attributes(raw.frame).columns} if raw else {}
+    if len(headers) < 2 or not headers.keys().isdisjoint({"assortment", "volume_m3"}):
+        return long
+    assortments = (volume(name, meaning="") for folded, name in headers.items() if folded != "site")
+    return replace(long, columns=(long.columns[0], *assortments), key=("site",))
+
+
+def _lengthen(wide: pd.DataFrame) -> pd.DataFrame:
+    volumes = wide.set_index("site").rename_axis(columns="assortment").stack().dropna()
+    return volumes.rename("volume_m3").reset_index()
+
+
+def _check_horizon(settings: dict[str, Any], table: pd.DataFrame, findings: Findings) -> None:
+    start, end = settings["start"], settings["end"]
+    if start and end and not 0 <= (end - start).days < LONGEST_HORIZON_DAYS:
+        fault = "before" if end < start else f"more than {LONGEST_HORIZON_DAYS:,} days after"
+        at = table["key"].tolist().index("end")
+        findings.error("settings", f"end, {end}, is {fault} start, {start}", "Check the two.", at=at, column="value")
+
+
+def _check_sites(frames: Frames, findings: Findings) -> None:
+    sites, pairs, volumes = frames["sites"], frames["adjacency"], frames["site_volumes"]
+    if sites.empty and not findings.is_faulty("sites"):
+        findings.error("sites", "the table has no rows", "List the sites that may be cut.")
+    for at, pair in rows_where(pairs, pairs["site"] == pairs["neighbour"]):
+        findings.error("adjacency", f"{pair.site!r} is its own neighbour", "Remove the row.", at=at, column="neighbour")
+
+    position = {site: at for at, site in enumerate(sites["site"])}
+    for cycle in nx.simple_cycles(nx.DiGraph(sites[["site", "requires"]].dropna().to_numpy().tolist())):
+        message = f"the roads form a ring: {' requires '.join([*cycle, cycle[0]])}"
+        findings.error("sites", message, "Clear it on the first to be cut.", at=position[cycle[0]], column="requires")
+
+    if not any(problem.table == "site_volumes" for problem in findings.errors):
+        needed = sites["mandatory"] | sites["site"].isin(sites["requires"].dropna())
+        bare = sites["site"].notna() & ~sites["site"].isin(volumes.loc[volumes["volume_m3"] > 0, "site"])
+        for at, site in rows_where(sites["site"], needed & bare):
+            message = f"{site!r} is mandatory or required, but has no volume to cut"
+            findings.error("sites", message, "Give it a volume in site_volumes, however small.", at=at, column="site")
+
+
+def _check_roads(frames: Frames, findings: Findings) -> None:
+    roads, closures = frames["roads"], frames["road_closures"]
+    if not findings.is_faulty("roads", column="geometry"):
+        drawn = has_shape(roads)
+        is_graph = not is_layer(roads) or roads[["from_node", "to_node"]].notna().any(axis=None)
+        needs = {"from_node": is_graph, "to_node": is_graph, "length_km": is_graph & ~drawn}
+        mend = "Give every road from_node, to_node and length_km, or give the roads as lines without nodes."
+        for column, needed in needs.items():
+            blank = roads[column].isna() & needed
+            if len(roads) > 1 and blank.all():
+                findings.error("roads", "the column is missing or blank", mend, column=column)
+            for at, _ in rows_where(roads, blank):
+                findings.error("roads", "the cell is blank", mend, at=at, column=column)
+        for at, _ in rows_where(roads, ~drawn & (not is_graph)):
+            findings.error("roads", "the road has no line", "Draw it, or remove it.", at=at, column="geometry")
+    for at, _ in rows_where(closures, closures["road"].isna() & closures["road_class"].isna()):
+        findings.error("road_closures", "the row closes nothing", "Give road or road_class.", at=at, column="road")
+
+
+def _check_places(frames: Frames, findings: Findings) -> None:
+    roads, nodes = frames["roads"], frames["nodes"]
+    known = {*nodes["node"].dropna(), *roads["from_node"].dropna(), *roads["to_node"].dropna()}
+    sources = [("nodes", "node"), ("roads", "from_node"), ("roads", "to_node")]
+    for name in (*PLACED, "nodes"):
+        frame = frames[name]
+        if findings.is_faulty(name, column="geometry"):
+            continue
+        given = frame["lon"].notna() | frame["lat"].notna()
+        for column in ("lon", "lat"):
+            for at, _ in rows_where(frame, frame[column].isna() & (given | (name == "nodes") & ~has_shape(frame))):
+                findings.error(name, "the cell is blank", "Give both lon and lat.", at=at, column=column)
+        by_node = ~given & ~has_shape(frame)
+        if name not in ("machines", "nodes"):
+            for at, _ in rows_where(frame, by_node & frame["node"].isna()):
+                if not any(findings.is_faulty(name, at, column) for column in ("lon", "lat", "geometry")):
+                    mend = "Give a node, or lon and lat, or a geometry."
+                    findings.error(name, "the row has no place", mend, at=at, column="node")
+        if not any(findings.is_faulty(table, column=column) for table, column in sources):
+            check_known(name, frame["node"].where(by_node), known, "roads or nodes", findings)
