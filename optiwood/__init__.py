@@ -1,0 +1,58 @@
+"""An open planner for wood harvesting and timber supply.
+
+The names here are the whole public interface. The modules behind them are not, and load on first use, so that
+`optiwood --help` is instant.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from optiwood.errors import InfeasibleError, InputError, NoPlanError, OptiwoodError, Problem, SolverError
+
+if TYPE_CHECKING:
+    from optiwood.examples.named import example
+    from optiwood.tactical.audit.check import Audit, check
+    from optiwood.tactical.case.case import Case, read_case
+    from optiwood.tactical.options import Progress
+    from optiwood.tactical.plan.plan import Plan, read_plan
+    from optiwood.tactical.solve import solve
+
+__all__ = [
+    "Audit",
+    "Case",
+    "InfeasibleError",
+    "InputError",
+    "NoPlanError",
+    "OptiwoodError",
+    "Plan",
+    "Problem",
+    "Progress",
+    "SolverError",
+    "check",
+    "example",
+    "read_case",
+    "read_plan",
+    "solve",
+]
+
+_HOMES = {
+    "Audit": "tactical.audit.check",
+    "Case": "tactical.case.case",
+    "Plan": "tactical.plan.plan",
+    "Progress": "tactical.options",
+    "check": "tactical.audit.check",
+    "example": "examples.named",
+    "read_case": "tactical.case.case",
+    "read_plan": "tactical.plan.plan",
+    "solve": "tactical.solve",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'optiwood' has no attribute {name!r}")
+    return getattr(import_module(f"optiwood.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -37,7 +37,8 @@ class LocalPlane:
         """Where the flat points are, to about a centimetre."""
         import shapely
 
-        return np.column_stack(self._project(*shapely.get_coordinates(points).T.tolist(), inverse=True)).round(7)
+        x, y = shapely.get_coordinates(points).T.tolist()
+        return np.column_stack(self._project(x, y, inverse=True)).round(7)
 
 
 def lengths_km(lines: NDArray[Any]) -> NDArray[np.float64]:

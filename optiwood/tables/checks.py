@@ -46,7 +46,9 @@ def _check_key(table: Table, frame: pd.DataFrame, findings: Findings) -> None:
     first_at: dict[tuple[str, ...], int] = {}
     for at, key in rows_where(keys, keys.duplicated(keep=False) & keys.notna().all(axis="columns")):
         if first_at.setdefault(key, at) != at:
-            message = f"{' with '.join(map(repr, key))} is already in row {findings.row_label(table.name, first_at[key])}"
+            message = (
+                f"{' with '.join(map(repr, key))} is already in row {findings.row_label(table.name, first_at[key])}"
+            )
             findings.error(table.name, message, "Merge the rows, or rename one.", at=at, column=table.key[-1])
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -32,7 +33,9 @@ def advise(settings: dict[str, Any], frames: Frames, findings: Findings) -> None
     unmatched("road_closures", "road_class", classes, "no road is of class {}, so nothing is closed", spelling)
     if frames["tariffs"]["assortment"].notna().all():
         mend = "Add it to tariffs, or add a row there with a blank assortment."
-        unmatched("orders", "assortment", frames["tariffs"]["assortment"], "{} has no tariff, so it is not hauled", mend)
+        unmatched(
+            "orders", "assortment", frames["tariffs"]["assortment"], "{} has no tariff, so it is not hauled", mend
+        )
 
     closures, limits = frames["road_closures"], frames["allowable_cut"]
     for at, row in rows_where(closures, closures["road"].notna() & closures["road_class"].notna()):
@@ -44,6 +47,7 @@ def advise(settings: dict[str, Any], frames: Frames, findings: Findings) -> None
     for at, order in rows_where(orders["order"], outside):
         findings.warn("orders", f"{order!r} lies outside the horizon, so it gets nothing", "Check its dates.", at=at)
     _advise_on_borders(settings, sites, findings)
+    _advise_on_graph(frames, findings)
 
 
 def matching_sites(limits: pd.DataFrame, sites: pd.DataFrame) -> NDArray[np.bool_]:
@@ -55,6 +59,12 @@ def matching_sites(limits: pd.DataFrame, sites: pd.DataFrame) -> NDArray[np.bool
     return matches
 
 
+def limit_names(limits: pd.DataFrame) -> list[str]:
+    """Each allowable-cut row in words."""
+    rows = limits[list(CUT_FIELDS)].to_dict("records")
+    return [", ".join(f"{k} {v}" for k, v in row.items() if pd.notna(v)) or "the whole forest" for row in rows]
+
+
 def _advise_on_borders(settings: dict[str, Any], sites: pd.DataFrame, findings: Findings) -> None:
     methods = (settings["adjacent_methods"] or "").split()
     for method in sorted(set(methods) - set(sites["method"])):
@@ -64,3 +74,21 @@ def _advise_on_borders(settings: dict[str, Any], sites: pd.DataFrame, findings: 
     if bare := sites.loc[sites["method"].isin(methods) & ~has_border, "site"].tolist():
         message = f"adjacent_methods cannot find the neighbours of sites that have no polygon: {listed(bare)}"
         findings.warn("sites", message, "Give their polygons, or list their neighbours in adjacency.")
+
+
+def _advise_on_graph(frames: Frames, findings: Findings) -> None:
+    """Name the places whose node is cut off. Those that come as coordinates are left to snapping."""
+    roads = frames["roads"].dropna(subset=["from_node", "to_node"])
+    if roads.empty:
+        return
+    graph = nx.Graph(list(zip(roads["from_node"].tolist(), roads["to_node"].tolist(), strict=True)))
+    graph.add_nodes_from(frames["nodes"]["node"])
+    mend, sites, customers = "Check its node, or add the road.", frames["sites"], frames["customers"]
+    for at, name in rows_where(customers["customer"], customers["node"].isin(list(nx.isolates(graph)))):
+        findings.warn("customers", f"no road leads to {name!r}, so it gets nothing", mend, at=at, column="node")
+    if len(customers) and customers["node"].isin(list(graph)).all():
+        targets = set(customers["node"])
+        cut_off = [node for piece in nx.connected_components(graph) if piece.isdisjoint(targets) for node in piece]
+        for at, name in rows_where(sites["site"], sites["node"].isin(cut_off)):
+            message = f"no road leads from {name!r} to a customer, so it can ship nothing"
+            findings.warn("sites", message, mend, at=at, column="node")

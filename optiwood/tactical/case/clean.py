@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import networkx as nx
 import pandas as pd
 
 from optiwood.tables.cells import is_blank, text
-from optiwood.tables.checks import rows_where
 from optiwood.tables.layers import is_layer
 from optiwood.tables.source import Findings
 from optiwood.tables.write import csv_text
@@ -61,18 +59,4 @@ def make_clean(settings: dict[str, Any], given: Frames, findings: Findings) -> C
         sites = given["sites"][given["sites"]["method"].isin(settings["adjacent_methods"].split())]
         pairs = pd.concat([given["adjacency"], shared_borders(sites)], ignore_index=True)
         frames["adjacency"] = pairs.drop_duplicates(["site", "neighbour"], ignore_index=True)
-    _warn_of_cut_off_sites(frames, findings)
     return CleanCase(settings | {"adjacent_methods": None}, {name: frame.copy() for name, frame in frames.items()})
-
-
-def _warn_of_cut_off_sites(frames: Frames, findings: Findings) -> None:
-    roads, sites, customers = frames["roads"], frames["sites"], set(frames["customers"]["node"])
-    if roads.empty or not customers:
-        return
-    graph = nx.Graph(zip(roads["from_node"].tolist(), roads["to_node"].tolist(), strict=True))
-    reached = customers.union(*(piece for piece in nx.connected_components(graph) if not piece.isdisjoint(customers)))
-    warned = {problem.row for problem in findings.warnings if problem.table == "sites" and problem.column is None}
-    for at, site in rows_where(sites["site"], ~sites["node"].isin(reached)):
-        if findings.row_label("sites", at) not in warned:
-            message = f"no road leads from {site!r} to a customer, so it can ship nothing"
-            findings.warn("sites", message, "Check its node, or add the road.", at=at, column="node")

@@ -1,0 +1,3 @@
+from optiwood.cli import main
+
+main()

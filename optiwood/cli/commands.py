@@ -1,0 +1,115 @@
+"""The commands."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import optiwood as ow
+from optiwood.cli.display import count, live_progress, say, show_plan
+
+app = typer.Typer(
+    help="Plan which sites to cut, when, and where each cubic metre goes.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+CaseFolder = Annotated[Path, typer.Argument(metavar="CASE", help="A folder of CSV files or GIS layers.")]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a different case in that folder.")]
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        say(f"optiwood {version('optiwood')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def plan(
+    case: CaseFolder,
+    out: Out,
+    gap: Annotated[float, typer.Option(help="Stop once the profit is proven within this share of the best.")] = 0.005,
+    time_limit: Annotated[float, typer.Option(help="Seconds, after which the best plan so far is written.")] = 300,
+    max_depth: Annotated[int | None, typer.Option(help="Do not branch below this depth.")] = None,
+    workers: Annotated[int | None, typer.Option(help="Threads. By default the cores, up to four.")] = None,
+    seed: Annotated[int, typer.Option(help="For the random choices of the search.")] = 0,
+) -> None:
+    """Make the annual plan. Ctrl-C stops the search and writes the best plan so far."""
+    _require_folder(out)
+    given = ow.read_case(case)
+    with live_progress() as progress:
+        result = ow.solve(
+            given, gap=gap, time_limit=time_limit, max_depth=max_depth, workers=workers, seed=seed, progress=progress
+        )
+    result.write(out)
+    show_plan(result)
+    say(f"Written to {out}")
+
+
+@app.command()
+def validate(case: CaseFolder) -> None:
+    """List every error and warning in a case."""
+    given = ow.read_case(case)
+    sizes = ", ".join(count(len(table), name) for name, table in (("site", given.sites), ("order", given.orders)))
+    say(
+        f"The case is valid: {sizes}, {count(len(given.machines), 'machine')}; {count(len(given.warnings), 'warning')}."
+    )
+
+
+@app.command()
+def convert(case: CaseFolder, out: Out, overwrite: Overwrite = False) -> None:
+    """Write a case's clean form: CSV, with every place a node and adjacency written out."""
+    _require_folder(out)
+    if out.exists() and case.exists() and out.samefile(case):
+        raise ow.InputError([ow.Problem(str(out), "this is the case itself", "Choose another folder.")])
+    ow.read_case(case).write(out, overwrite=overwrite)
+    say(f"Written to {out}")
+
+
+@app.command()
+def check(case: CaseFolder, plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan's folder.")]) -> None:
+    """Audit a plan against the rules of its case."""
+    audit = ow.check(ow.read_case(case), ow.read_plan(plan))
+    for violation in audit.violations:
+        say(violation)
+    if not audit.passed:
+        say(f"The plan fails the audit, with {count(len(audit.violations), 'violation')}.", style="red")
+        raise typer.Exit(1)
+    say(f"The plan obeys every rule. Its profit is {audit.profit:,.0f}.")
+
+
+@app.command()
+def example(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="tiny, small, karelia, region or holding.")],
+    out: Out,
+    seed: Annotated[int, typer.Option(help="Another seed gives another forest.")] = 0,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a synthetic case to start from."""
+    _require_folder(out)
+    given = ow.example(name, seed=seed)
+    given.write(out, overwrite=overwrite)
+    say(f"A synthetic case of {count(len(given.sites), 'site')} is written to {out}")
+
+
+def _require_folder(out: Path) -> None:
+    """Refuse now, and not after minutes of solving."""
+    existing = next(path for path in (out.absolute(), *out.absolute().parents) if path.exists())
+    if not existing.is_dir() or out.suffix.casefold() == ".xlsx":
+        raise ow.InputError([ow.Problem(str(out), "--out is a file, or lies in one", "Give a folder.")])
+    if not os.access(existing, os.W_OK | os.X_OK):
+        raise ow.InputError([ow.Problem(str(out), f"{existing} cannot be written to", "Choose another folder.")])

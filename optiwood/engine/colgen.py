@@ -1,0 +1,132 @@
+"""Column generation, with smoothed duals and a Lagrangian bound that is valid after every round."""
+
+import logging
+import math
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Generic
+
+import numpy as np
+
+from optiwood.arrays import Floats
+from optiwood.engine.master import Master, MasterSolution
+from optiwood.engine.problem import Column, Offers, Problem, R, Relaxation
+from optiwood.engine.program import Program
+from optiwood.engine.stop import Stop
+
+log = logging.getLogger(__name__)
+
+# The weight of the best duals so far against the master's. Each is tried if the one before finds no column.
+SMOOTHING = (0.7, 0.35, 0.0)
+_WORTHWHILE = 3e-7
+_PENALTY_STEP, _LAST_PENALTY = 30.0, 1e7
+
+
+def lagrangian(program: Program, problem: Problem[R], restriction: R, duals: Floats) -> tuple[float, Offers | None]:
+    """An upper bound from any signed duals, and the columns that attain it."""
+    prices = program.prices(duals)
+    offers = problem.price(prices, restriction)
+    if offers is None:
+        return -math.inf, None
+    return program.dual_value(duals) + float((offers.totals @ prices).sum()), offers
+
+
+class ColumnGeneration(Generic[R]):
+    """Solves the relaxation under one restriction after another, each warm from the last."""
+
+    def __init__(self, master: Master, problem: Problem[R], stop: Stop) -> None:
+        self.master, self._problem, self._stop = master, problem, stop
+        self._program = master.program
+
+    def relax(
+        self, restriction: R, start: Relaxation | None, tolerance: float, is_wanted: Callable[[float], bool]
+    ) -> Relaxation:
+        """Work until the master is within a relative `tolerance` of the bound.
+
+        `start` lends its duals and columns. `is_wanted` hears each new bound, and ends the work by saying no.
+        """
+        self._restriction, self._bound = restriction, math.inf
+        self._centre = self._program.signed(start.duals) if start else np.zeros(len(self._program.row_lower))
+        self._stop.check()
+        offers = self._price(self._centre)
+        if offers is None or not is_wanted(self._bound):
+            return Relaxation(self._bound, self._centre)
+        self._prime(offers, start)
+
+        penalty = self.master.penalty
+        while is_wanted(self._bound):
+            solution = self._generate(tolerance, is_wanted)
+            if solution is None:
+                break
+            if solution.is_feasible:
+                return Relaxation(self._bound, self._centre, self.master.mix())
+            if self._proves_infeasible(solution.duals):
+                self._bound = -math.inf
+                break
+            if self.master.penalty >= _LAST_PENALTY:
+                break
+            self.master.set_penalty(self.master.penalty * _PENALTY_STEP)
+        self.master.set_penalty(penalty)
+        return Relaxation(self._bound, self._centre)
+
+    @property
+    def so_far(self) -> Relaxation:
+        """What the last call of `relax` had proven, for when it was stopped."""
+        return Relaxation(self._bound, self._centre)
+
+    def _prime(self, offers: Offers, start: Relaxation | None) -> None:
+        """Give every block a column as good as the best at the starting duals."""
+        lent = start.mix.columns if start and start.mix else ()
+        self.master.restrict(partial(self._problem.admits, self._restriction), lent)
+        prices = self._program.prices(self._centre)
+        self.master.add(self._better(offers, prices, self.master.best_by_block(prices)))
+
+    def _generate(self, tolerance: float, is_wanted: Callable[[float], bool]) -> MasterSolution | None:
+        """The master's solution once no column is worth adding, or None if it is no longer wanted."""
+        added = 0
+        while True:
+            began = time.perf_counter()
+            solution = self.master.solve(self._stop)
+            solved = time.perf_counter()
+            columns: list[Column] = []
+            # A master that ignored its new columns would be offered the same ones for ever.
+            for weight in SMOOTHING if solution.pivots or not added else ():
+                if columns or self._is_close(solution, tolerance):
+                    break
+                offers = self._price(weight * self._centre + (1 - weight) * solution.duals)
+                if offers is None or not is_wanted(self._bound):
+                    return None
+                columns = self._better(offers, self._program.prices(solution.duals), solution.block_duals)
+            log.debug(
+                "master %.8g, bound %.8g, %d + %d columns, %d pivots in %.3f s, pricing %.3f s",
+                *(solution.value, self._bound, len(self.master.columns), len(columns), solution.pivots),
+                *(solved - began, time.perf_counter() - solved),
+            )
+            if not columns or self._is_close(solution, tolerance):
+                return solution
+            self.master.add(columns)
+            added = len(columns)
+
+    def _is_close(self, solution: MasterSolution, tolerance: float) -> bool:
+        # An infeasible master goes on to the end, so that a small shortfall is not mistaken for a low penalty.
+        return solution.is_feasible and self._bound - solution.value <= tolerance * abs(self._bound)
+
+    def _price(self, duals: Floats) -> Offers | None:
+        bound, offers = lagrangian(self._program, self._problem, self._restriction, duals)
+        if bound < self._bound:
+            self._bound, self._centre = bound, duals
+        return offers
+
+    def _better(self, offers: Offers, prices: Floats, to_beat: Floats) -> list[Column]:
+        gain = offers.totals @ prices - to_beat
+        return [offers.column(block) for block in np.flatnonzero(gain > _WORTHWHILE * self._program.scale).tolist()]
+
+    def _proves_infeasible(self, duals: Floats) -> bool:
+        """Farkas's test: with no objective every solution is worth 0, so a negative bound shows that there is none.
+
+        A penalty that is merely too low can never pass it.
+        """
+        size = float(np.abs(duals * self._program.row_size).max(initial=0))
+        bound, _ = lagrangian(self._program.without_objective, self._problem, self._restriction, duals / (size or 1))
+        return bound < -1e-7

@@ -1,0 +1,62 @@
+"""How a solve is steered, and what it tells while it runs."""
+
+import math
+import os
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from optiwood.errors import InputError, Problem
+
+MOST_WORKERS = 256
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a solve. A figure that is not known yet is None."""
+
+    stage: str
+    """`building`, `priority N`, `profit` or `auditing`."""
+    seconds: float
+    profit: float | None = None
+    """Of the best plan so far."""
+    delivered_m3: float | None = None
+    """By the best plan so far, at the priority being solved."""
+    bound: float | None = None
+    """On what this stage maximises: m³ for a priority, and otherwise profit."""
+    gap: float | None = None
+
+
+@dataclass(frozen=True)
+class Options:
+    gap: float
+    time_limit: float | None
+    max_depth: int | None
+    workers: int
+    seed: int
+
+
+def make_options(
+    gap: float, time_limit: float | None, max_depth: int | None, workers: int | None, seed: int
+) -> Options:
+    def is_count(value: object, least: int, most: float = math.inf) -> bool:
+        return isinstance(value, Integral) and least <= int(value) <= most
+
+    workers = min(_cores(), 4) if workers is None else workers
+    is_time = time_limit is None or (isinstance(time_limit, Real) and time_limit > 0)
+    tests = [
+        ("gap", gap, isinstance(gap, Real) and 0 <= gap < 1, "a share from 0 up to 1, such as 0.005 for 0.5%"),
+        ("time_limit", time_limit, is_time, "a number of seconds above 0"),
+        ("max_depth", max_depth, max_depth is None or is_count(max_depth, 0), "a whole number from 0"),
+        ("workers", workers, is_count(workers, 1, MOST_WORKERS), f"a whole number from 1 to {MOST_WORKERS}"),
+        ("seed", seed, is_count(seed, 0), "a whole number from 0"),
+    ]
+    if wrong := [
+        Problem("options", f"{name} is {value!r}", f"Give {hint}.") for name, value, ok, hint in tests if not ok
+    ]:
+        raise InputError(wrong)
+    seconds = None if time_limit is None or math.isinf(time_limit) else float(time_limit)
+    return Options(float(gap), seconds, None if max_depth is None else int(max_depth), int(workers), int(seed))
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,1 @@
+"""The annual plan as users hold it, and its files."""

@@ -1,0 +1,100 @@
+"""A plan, and the folder that stores it."""
+
+import json
+import math
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from optiwood.errors import InputError, Problem
+from optiwood.tables.parse import parse_table
+from optiwood.tables.read import read_folder
+from optiwood.tables.source import Findings
+from optiwood.tables.write import csv_text, write_files
+from optiwood.tactical.plan.schema import FORMAT_VERSION, TABLES
+
+SUMMARY = "summary.json"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Plan:
+    """What `solve` and `read_plan` return. docs/plan.md describes the summary and the tables."""
+
+    summary: dict[str, Any]
+    periods: pd.DataFrame
+    harvest: pd.DataFrame
+    flows: pd.DataFrame
+    machine_work: pd.DataFrame
+    by_site: pd.DataFrame
+    by_order: pd.DataFrame
+    surplus: pd.DataFrame
+    stock: pd.DataFrame
+    allowable_cut_use: pd.DataFrame
+    shadow_prices: pd.DataFrame
+
+    @property
+    def status(self) -> str:
+        """`optimal` (within the gap asked for), `depth_limit`, `time_limit` or `interrupted`."""
+        return self.summary["status"]
+
+    @property
+    def profit(self) -> float:
+        return self.summary["profit"]
+
+    @property
+    def profit_bound(self) -> float:
+        """No plan that meets the same priority floors earns more."""
+        return self.summary["profit_bound"]
+
+    @property
+    def gap(self) -> float:
+        return self.summary["gap"]
+
+    def write(self, folder: str | PathLike[str]) -> None:
+        """Write the plan's files, in place of any earlier plan's. Other files are left alone."""
+        files = {f"{name}.csv": csv_text(getattr(self, name)) for name in TABLES}
+        summary = json.dumps(self.summary, indent=2, ensure_ascii=False, allow_nan=False)
+        write_files(Path(folder), files | {SUMMARY: summary + "\n"})
+
+    def __repr__(self) -> str:
+        sites = self.harvest["site"].nunique()
+        return f"<Plan {self.status}: profit {self.profit:,.0f}, gap {self.gap:.2%}, {sites:,} sites cut>"
+
+
+def read_plan(folder: str | PathLike[str]) -> Plan:
+    """Read a plan's folder. It is not audited: `check` does that."""
+    findings = read_folder(Path(folder), TABLES)
+    return make_plan(_read_summary(Path(folder) / SUMMARY), findings)
+
+
+def make_plan(summary: dict[str, Any], findings: Findings) -> Plan:
+    """Type the tables. A solved plan and a stored one both pass through here, and so come out alike."""
+    tables = {name: parse_table(table, findings) for name, table in TABLES.items()}
+    findings.raise_errors()
+    return Plan(summary=summary, **tables)
+
+
+def _read_summary(path: Path) -> dict[str, Any]:
+    def refuse(message: str, mend: str = "Give a folder that `optiwood plan` wrote.") -> InputError:
+        return InputError([Problem("summary", message, mend, source=str(path))])
+
+    try:
+        summary = json.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise refuse(f"it cannot be opened ({error.strerror})") from None
+    except ValueError as error:
+        raise refuse(f"it is not JSON ({error})") from None
+    version = summary.get("format_version") if isinstance(summary, dict) else None
+    if not isinstance(version, int):
+        raise refuse("it has no format_version")
+    if version > FORMAT_VERSION:
+        raise refuse(f"it is in format {version}, and this optiwood reads up to {FORMAT_VERSION}", "Upgrade optiwood.")
+    for key in ("profit", "profit_bound", "gap"):
+        if not isinstance(summary.get(key), int | float) or not math.isfinite(summary[key]):
+            raise refuse(f"it has no number for {key}")
+    if "status" not in summary:
+        raise refuse("it has no status")
+    return summary

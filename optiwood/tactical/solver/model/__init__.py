@@ -1,0 +1,1 @@
+"""The clean case as arrays, blocks and a Pyomo master."""

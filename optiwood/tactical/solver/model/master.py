@@ -1,0 +1,184 @@
+"""The master problem in Pyomo: the rules that tie the blocks together, stated over named totals."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from optiwood.engine.program import NotLinearError, Program, compile_master
+from optiwood.errors import InputError, Problem
+from optiwood.tactical.solver.model.forest import Forest
+
+Hook = Callable[[pyo.ConcreteModel], object]
+
+
+@dataclass(frozen=True)
+class MasterModel:
+    """The top of `model` is the public face that a user's hook sees. `model.rules` is optiwood's own."""
+
+    model: pyo.ConcreteModel
+    program: Program
+    """With no objective, and no priority floor in force."""
+    profit: Any
+    ordered_m3: dict[int, float]
+    """For each priority above 0, highest first."""
+    has_hook: bool
+
+    @property
+    def own_constraints(self) -> list[Any]:
+        """Those that the hook added."""
+        rows = self.model.component_data_objects(pyo.Constraint, active=True)
+        return [row for row in rows if row.parent_block() is not self.model.rules]
+
+    def aiming_at(self, priority: int | None, floors: dict[int, float]) -> Program:
+        """The program that maximises one priority's volume, or with None the profit."""
+        floor = self.model.rules.priority_floor
+        program = self.program.maximising(self.profit if priority is None else floor[priority].body)
+        for level, volume_m3 in floors.items():
+            program = program.with_lower(floor[level], volume_m3)
+        return program
+
+
+def make_master(forest: Forest, hook: Hook | None) -> MasterModel:
+    model = pyo.ConcreteModel()
+    model.rules = pyo.Block()
+    totals = _declare_totals(model, forest)
+    _limit_sites(model, forest)
+    _limit_orders(model, forest)
+    _limit_machines(model, forest)
+    _limit_storages(model, forest)
+    profit = _profit(model, forest)
+    if hook:
+        hook(model)
+    _bound_stock(model, forest)
+
+    size = np.full(forest.layout.size, max(forest.sites.volume_m3.mean(), 1))
+    size[: forest.layout.delivered] = 1
+    size[forest.layout.haul_cost] *= forest.market.haul_cost[np.isfinite(forest.market.haul_cost)].max(initial=1) / 2
+    try:
+        if objectives := list(model.component_objects(pyo.Objective, active=True)):
+            raise NotLinearError(f"{objectives[0].name} is an objective, and the objective cannot be changed")
+        program = compile_master(model, totals, size)
+    except NotLinearError as error:
+        mend = "Add only linear constraints and continuous variables."
+        raise InputError([Problem("constraints", str(error), mend)]) from None
+    for floor in model.rules.priority_floor.values():
+        program = program.with_lower(floor, -np.inf)
+    ordered_m3 = forest.case["orders"].groupby("priority")["volume_m3"].sum()
+    levels = {priority: float(ordered_m3[priority]) for priority in model.rules.priority_floor}
+    return MasterModel(model, program, profit, levels, hook is not None)
+
+
+def _declare_totals(model: pyo.ConcreteModel, forest: Forest) -> list[Any]:
+    """Returns them in the order of `Layout`."""
+    case, rules = forest.case, model.rules
+    model.sites = pyo.Set(initialize=case["sites"]["site"].tolist())
+    model.orders = pyo.Set(initialize=case["orders"]["order"].tolist())
+    model.methods = pyo.Set(initialize=forest.methods.tolist())
+    model.storages = pyo.Set(initialize=case["storages"]["storage"].tolist(), dimen=1)
+    model.periods = pyo.RangeSet(len(forest.periods))
+    for name, days in (("period_start", forest.periods.start), ("period_end", forest.periods.end)):
+        model.add_component(
+            name, pyo.Param(model.periods, initialize=dict(enumerate(days.tolist(), 1)), within=pyo.Any)
+        )
+
+    model.site_cut = pyo.Var(model.sites)
+    model.delivered_m3 = pyo.Var(model.orders)
+    model.cut_m3 = pyo.Var(model.methods, model.periods)
+    rules.stored_m3 = pyo.Var(model.storages, model.periods)
+    rules.retrieved_m3 = pyo.Var(model.storages, model.periods)
+    model.haul_cost = pyo.Var()
+    kinds = (model.site_cut, model.delivered_m3, model.cut_m3, rules.stored_m3, rules.retrieved_m3, model.haul_cost)
+    return [total for kind in kinds for total in kind.values()]
+
+
+def _limit_sites(model: pyo.ConcreteModel, forest: Forest) -> None:
+    """R6, where the blocks do not hold it, and R8."""
+    cut, volume_m3 = list(model.site_cut.values()), forest.sites.volume_m3.tolist()
+    model.rules.adjacency = pyo.Constraint(pyo.Any)
+    for at, clique in enumerate(forest.cliques):
+        model.rules.adjacency[at] = sum(cut[site] for site in clique) <= 1
+    model.rules.allowable_cut = pyo.Constraint(pyo.Any)
+    for row, limit_m3 in enumerate(forest.case["allowable_cut"]["max_volume_m3"]):
+        if sites := np.flatnonzero(forest.limited[row] & (forest.sites.volume_m3 > 0)).tolist():
+            model.rules.allowable_cut[row] = sum(volume_m3[site] * cut[site] for site in sites) <= limit_m3
+
+
+def _limit_orders(model: pyo.ConcreteModel, forest: Forest) -> None:
+    """R10, and a row for each priority that will hold its volume once that is settled."""
+    orders = forest.case["orders"]
+    model.rules.order_volume = pyo.Constraint(pyo.Any)
+    for order, volume_m3 in zip(orders["order"], orders["volume_m3"], strict=True):
+        model.rules.order_volume[order] = model.delivered_m3[order] <= volume_m3
+    model.rules.priority_floor = pyo.Constraint(pyo.Any)
+    for priority in sorted(set(orders["priority"]) - {0}, reverse=True):
+        level = orders.loc[orders["priority"] == priority, "order"]
+        model.rules.priority_floor[priority] = sum(model.delivered_m3[order] for order in level) >= 0
+
+
+def _limit_machines(model: pyo.ConcreteModel, forest: Forest) -> None:
+    """R9."""
+    rules = model.rules
+    rules.work_m3 = pyo.Var(pyo.Any, dense=False)
+    rules.machine_hours, rules.machine_volume = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)
+    done: dict[tuple[str, int], list[Any]] = {key: [] for key in model.cut_m3}
+    for number, pool in enumerate(forest.pools):
+        working = {t: hours * len(pool.machines) for t, hours in enumerate(pool.hours.tolist(), 1) if hours > 0}
+        for t, hours in working.items():
+            work = {rate: rules.work_m3[number, rate.method, t] for rate in pool.rates}
+            rules.machine_hours[number, t] = sum(m3 / rate.productivity_m3_h for rate, m3 in work.items()) <= hours
+            for rate, m3 in work.items():
+                # The upper bound never binds. It keeps the Lagrangian bound finite at any duals.
+                m3.bounds = (0, 2 * hours * rate.productivity_m3_h)
+                done[forest.methods[rate.method], t].append(m3)
+        for rate in pool.rates:
+            if working and rate.max_volume_m3 < np.inf:
+                total = sum(rules.work_m3[number, rate.method, t] for t in working)
+                rules.machine_volume[number, rate.method] = total <= rate.max_volume_m3 * len(pool.machines)
+    rules.work_done = pyo.Constraint(
+        model.methods, model.periods, rule=lambda _, *at: model.cut_m3[at] == sum(done[at])
+    )
+
+
+def _limit_storages(model: pyo.ConcreteModel, forest: Forest) -> None:
+    """R11. A column takes out all that it puts in, so stock by assortment needs no rows."""
+    rules = model.rules
+    model.stock_m3 = pyo.Var(model.storages, model.periods)
+    rules.stock_balance, rules.throughput = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)
+    for row in forest.case["storages"].itertuples():
+        before = 0
+        for t in model.periods:
+            stock, change = model.stock_m3[row.storage, t], rules.stored_m3[row.storage, t]
+            rules.stock_balance[row.storage, t] = stock == before + change - rules.retrieved_m3[row.storage, t]
+            before = stock
+        if not np.isnan(row.max_throughput_m3):
+            rules.throughput[row.storage] = sum(rules.stored_m3[row.storage, :]) <= row.max_throughput_m3
+
+
+def _bound_stock(model: pyo.ConcreteModel, forest: Forest) -> None:
+    """Set the capacities, keeping any tighter bound of the hook's. The rest keeps the Lagrangian bound finite."""
+    never_m3 = 2 * float(forest.sites.volume_m3.sum())
+    capacity_m3 = forest.case["storages"].set_index("storage")["capacity_m3"].fillna(never_m3).to_dict()
+    for (storage, _), stock in model.stock_m3.items():
+        stock.setub(min(capacity_m3[storage], never_m3, np.inf if stock.ub is None else stock.ub))
+        stock.setlb(-never_m3 if stock.lb is None else stock.lb)
+
+
+def _profit(model: pyo.ConcreteModel, forest: Forest) -> Any:
+    """All wood that is cut earns its surplus price, and a sale earns the difference."""
+    sites, orders, storages = forest.case["sites"], forest.case["orders"], forest.case["storages"]
+    surplus_value = forest.sites.volume_m3 * (forest.market.share @ forest.surplus_price)
+    site_gain = surplus_value - sites["harvest_cost"] - sites["road_cost"]
+    surplus_price = dict(zip(forest.assortments, forest.surplus_price, strict=True))
+    sale_gain = orders["price_per_m3"] - [surplus_price.get(assortment, 0) for assortment in orders["assortment"]]
+    handling = dict(zip(storages["storage"], storages["handling_cost_per_m3"], strict=True))
+    work_cost = {(n, rate.method): rate.cost_per_m3 for n, pool in enumerate(forest.pools) for rate in pool.rates}
+    return (
+        sum(gain * cut for gain, cut in zip(site_gain, model.site_cut.values(), strict=True))
+        + sum(gain * sold for gain, sold in zip(sale_gain, model.delivered_m3.values(), strict=True))
+        - sum(work_cost[pool, method] * work for (pool, method, _), work in model.rules.work_m3.items())
+        - sum(handling[storage] * stored for (storage, _), stored in model.rules.stored_m3.items())
+        - model.haul_cost
+    )

@@ -1,0 +1,75 @@
+"""The sites, and the runs in which each can be cut (R1, R3, R4 and R7)."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from optiwood.arrays import Bools, Floats, Ints
+from optiwood.tactical.case.clean import CleanCase
+from optiwood.tactical.solver.model.fleet import Pool, paces
+from optiwood.tactical.solver.model.periods import Periods
+
+NONE = -1
+ROUNDING_M3 = 1e-7
+
+
+class Sites(NamedTuple):
+    """Arrays by site, or by site and period, in the form that compiled pricing takes."""
+
+    volume_m3: Floats
+    method: Ints
+    road: Ints
+    """The site that it requires, or NONE."""
+    is_road: Bools
+    needs_user: Bools
+    """Infrastructure that may be cut only for a site that requires it."""
+    is_open: Bools
+    least_m3: Floats
+    """What a period inside a run must get."""
+    most_m3: Floats
+    soonest_end: Ints
+    """A run from period `first` may end in any period from soonest_end[site, first] to latest_end[site, first]."""
+    latest_end: Ints
+    ready: Ints
+    """By period: when the sites behind a road that ends then may start."""
+
+
+def make_sites(case: CleanCase, periods: Periods, methods: pd.Index, pools: list[Pool], volume_m3: Floats) -> Sites:
+    table = case["sites"]
+    ids = pd.Index(table["site"])
+    method = methods.get_indexer(table["method"])
+    slowest, fastest = paces(pools, len(methods), len(periods))
+    least_m3, most_m3 = slowest[method], fastest[method] * table["max_machines"].to_numpy()[:, None]
+    is_open = _in_windows(case["site_windows"], ids, periods) & periods.inside(table["earliest_start"])
+    ends = [_run_ends(*site) for site in zip(volume_m3, is_open, least_m3, most_m3, strict=True)]
+    return Sites(
+        volume_m3=volume_m3,
+        method=method,
+        road=ids.get_indexer(table["requires"]),
+        is_road=ids.isin(table["requires"].dropna()),
+        needs_user=table["infrastructure"].to_numpy() & ~table["mandatory"].to_numpy(),
+        is_open=is_open,
+        least_m3=least_m3,
+        most_m3=most_m3,
+        soonest_end=np.array([soonest for soonest, _ in ends]),
+        latest_end=np.array([latest for _, latest in ends]),
+        ready=periods.first_after(case.settings["road_lead_days"]),
+    )
+
+
+def _in_windows(windows: pd.DataFrame, ids: pd.Index, periods: Periods) -> Bools:
+    """Every edge of a window begins a period, so a period is in a union of windows only if it is in one of them."""
+    inside = np.tile(~ids.isin(windows["site"])[:, None], len(periods))
+    np.logical_or.at(inside, ids.get_indexer(windows["site"]), periods.inside(windows["start"], windows["end"]))
+    return inside
+
+
+def _run_ends(volume_m3: float, is_open: Bools, least_m3: Floats, most_m3: Floats) -> tuple[Ints, Ints]:
+    """A run must be long enough at the fastest pace, short enough at the slowest, and stop before a closure."""
+    count = len(is_open)
+    most, least = np.cumsum(most_m3), np.cumsum(least_m3)
+    soonest = np.maximum(np.searchsorted(most, most - most_m3 + volume_m3 - ROUNDING_M3), np.arange(count))
+    latest = np.searchsorted(least, least + volume_m3 + ROUNDING_M3, side="right")
+    next_closed = np.minimum.accumulate(np.where(is_open, count, np.arange(count))[::-1])[::-1]
+    return soonest, np.where((most_m3 > 0) & (volume_m3 > 0), np.minimum(latest, next_closed - 1), NONE)

@@ -1,0 +1,75 @@
+"""The annual plan as the engine's problem: pricing, which columns a node admits, and how it branches."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from optiwood.arrays import Bools, Floats
+from optiwood.engine.problem import Column, Mix, Offers
+from optiwood.tactical.solver.model.forest import Forest
+from optiwood.tactical.solver.model.restriction import Restriction
+from optiwood.tactical.solver.pricing.pricer import Pricer, allowed_cells
+from optiwood.tactical.solver.search.schedule import SHORT_M3, Schedule, gather
+
+
+class AnnualProblem:
+    def __init__(self, forest: Forest) -> None:
+        self.forest, self.pricer = forest, Pricer(forest)
+        self.block_count = len(forest.blocks.member_from) - 1
+
+    def price(self, prices: Floats, restriction: Restriction) -> Offers | None:
+        return self.pricer.price(prices, restriction)
+
+    def admits(self, restriction: Restriction, columns: Sequence[Column]) -> Bools:
+        """Count the demands that each column meets, and compare that with what its block is asked."""
+        sites, period = self.forest.sites, np.arange(len(self.forest.periods))
+        paced = (period >= restriction.paced_first[:, None]) & (period <= restriction.paced_last[:, None])
+        paced &= sites.least_m3 > 0
+        asked = np.bincount(self.forest.blocks.block_of, restriction.must + paced.sum(axis=1))
+
+        owner, cells, volume_m3 = gather(columns)
+        site = cells // len(period)
+        met = restriction.must[site] * volume_m3 / sites.volume_m3[site]
+        met += paced.ravel()[cells] & (volume_m3 >= sites.least_m3.ravel()[cells] - SHORT_M3 / 100)
+        met[~allowed_cells(self.forest, restriction).ravel()[cells]] = -np.inf
+        return np.bincount(owner, met, len(columns)) > asked[[column.block for column in columns]] - 0.5
+
+    def branch(self, restriction: Restriction, mix: Mix) -> Sequence[Restriction]:
+        """Settle which sites are cut first, and then when."""
+        schedule = Schedule(self.forest.sites, mix)
+        if schedule.is_partial.any():
+            return self._on_site(restriction, schedule)
+        if schedule.pauses.any():
+            return self._on_pause(restriction, schedule)
+        if schedule.is_early.any():
+            return self._on_road(restriction, schedule)
+        return []
+
+    def _on_site(self, restriction: Restriction, schedule: Schedule) -> list[Restriction]:
+        doubt_m3 = schedule.share * (1 - schedule.share) * self.forest.sites.volume_m3
+        site = int(np.argmax(np.where(schedule.is_partial, doubt_m3, -1)))
+        return [restriction.changed(site, may=False), restriction.changed(site, must=True)]
+
+    def _on_pause(self, restriction: Restriction, schedule: Schedule) -> list[Restriction]:
+        """The run ends by the pause, or starts from it, or passes through it at pace."""
+        so_far_m3 = schedule.volume_m3.cumsum(axis=1)
+        lesser_side_m3 = np.minimum(so_far_m3 - schedule.volume_m3, so_far_m3[:, -1:] - so_far_m3)
+        least_m3 = np.where(self.forest.sites.is_open, self.forest.sites.least_m3, np.inf)
+        moved_m3 = np.minimum(lesser_side_m3, least_m3 - schedule.volume_m3) + lesser_side_m3
+        site, t = divmod(int(np.argmax(np.where(schedule.pauses, moved_m3, -1))), so_far_m3.shape[1])
+        children = [restriction.changed(site, last=t), restriction.changed(site, first=t)]
+        if self.forest.sites.is_open[site, t]:
+            paced_first, paced_last = min(restriction.paced_first[site], t), max(restriction.paced_last[site], t)
+            children.append(restriction.changed(site, must=True, paced_first=paced_first, paced_last=paced_last))
+        return children
+
+    def _on_road(self, restriction: Restriction, schedule: Schedule) -> list[Restriction]:
+        """The road ends before some period, or all the sites behind it wait as if it ended then."""
+        sites = self.forest.sites
+        site = int(np.argmax(np.where(schedule.is_early, sites.volume_m3, -1)))
+        road = int(sites.road[site])
+        too_late = int(np.searchsorted(sites.ready, schedule.first[site], side="right"))
+        end = (too_late + int(schedule.last[road]) + 1) // 2
+        behind = sites.road == road
+        waiting = np.maximum(restriction.first[behind], sites.ready[end])
+        return [restriction.changed(behind, first=waiting), restriction.changed(road, last=end - 1)]
