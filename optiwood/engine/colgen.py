@@ -10,7 +10,7 @@ from typing import Generic
 import numpy as np
 
 from optiwood.arrays import Floats
-from optiwood.engine.master import Master, MasterSolution
+from optiwood.engine.master import FIRST_PENALTY, Master, MasterSolution
 from optiwood.engine.problem import Column, Offers, Problem, R, Relaxation
 from optiwood.engine.program import Program
 from optiwood.engine.stop import Stop
@@ -38,6 +38,8 @@ class ColumnGeneration(Generic[R]):
     def __init__(self, master: Master, problem: Problem[R], stop: Stop) -> None:
         self.master, self._problem, self._stop = master, problem, stop
         self._program = master.program
+        self.penalty = FIRST_PENALTY
+        """The penalty on artificial columns that each relaxation starts from."""
 
     def relax(
         self, restriction: R, start: Relaxation | None, tolerance: float, is_wanted: Callable[[float], bool]
@@ -54,21 +56,21 @@ class ColumnGeneration(Generic[R]):
             return Relaxation(self._bound, self._centre)
         self._prime(offers, start)
 
-        penalty = self.master.penalty
+        penalty = self.penalty
         while is_wanted(self._bound):
+            self.master.set_penalty(penalty)
             solution = self._generate(tolerance, is_wanted)
             if solution is None:
                 break
             if solution.is_feasible:
-                return Relaxation(self._bound, self._centre, self.master.mix())
+                return Relaxation(self._bound, self._centre, self.master.mix(), penalty)
             if self._proves_infeasible(solution.duals):
                 self._bound = -math.inf
                 break
-            if self.master.penalty >= _LAST_PENALTY:
+            if penalty >= _LAST_PENALTY:
                 break
-            self.master.set_penalty(self.master.penalty * _PENALTY_STEP)
-        self.master.set_penalty(penalty)
-        return Relaxation(self._bound, self._centre)
+            penalty *= _PENALTY_STEP
+        return self.so_far
 
     @property
     def so_far(self) -> Relaxation:
@@ -109,8 +111,7 @@ class ColumnGeneration(Generic[R]):
             added = len(columns)
 
     def _is_close(self, solution: MasterSolution, tolerance: float) -> bool:
-        # An infeasible master goes on to the end, so that a small shortfall is not mistaken for a low penalty.
-        return solution.is_feasible and self._bound - solution.value <= tolerance * abs(self._bound)
+        return self._bound - solution.value <= tolerance * abs(self._bound)
 
     def _price(self, duals: Floats) -> Offers | None:
         bound, offers = lagrangian(self._program, self._problem, self._restriction, duals)

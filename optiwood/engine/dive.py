@@ -1,7 +1,8 @@
 """Diving: taking decisions one batch after another, to reach a solution long before the tree does."""
 
+import logging
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import Generic
@@ -13,10 +14,12 @@ from optiwood.engine.problem import Mix, R, Relaxation
 from optiwood.engine.stop import Stop
 from optiwood.engine.tree import Tree
 
-Move = Callable[[R], R | None]
-"""Gives None where it turns out not to apply."""
-Decision = Sequence[Move[R]]
+log = logging.getLogger(__name__)
+
+Decision = Callable[[R], Iterable[R]]
 """The ways to settle one open question, the most promising first. They need not cover every solution."""
+
+_RETREATS = 3
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,10 @@ class Step(Generic[R]):
     restriction: R
     relaxation: Relaxation
     mix: Mix
+
+
+Decide = Callable[[Step[R]], tuple[R, Sequence[Decision[R]]]]
+"""Gives the restriction to go on from, which must admit the step's mix, and the decisions still open."""
 
 
 class Diver(Generic[R]):
@@ -41,58 +48,61 @@ class Diver(Generic[R]):
     def work(self) -> float:
         return self._generation.master.work
 
-    def step(self, restriction: R, start: Relaxation | None, cutoff: float = -math.inf) -> Step[R] | None:
+    def step(
+        self, restriction: R, start: Relaxation | None, cutoff: float = -math.inf, tolerance: float = 0
+    ) -> Step[R] | None:
         """The relaxation under this restriction, unless it is infeasible or no better than `cutoff`."""
-        relaxation = self.relax(restriction, start, cutoff)
+        relaxation = self.relax(restriction, start, cutoff, tolerance)
         return Step(restriction, relaxation, relaxation.mix) if relaxation.mix else None
 
-    def relax(self, restriction: R, start: Relaxation | None, cutoff: float = -math.inf) -> Relaxation:
-        return self._generation.relax(restriction, start, self.tolerance, lambda bound: bound > cutoff)
+    def relax(
+        self, restriction: R, start: Relaxation | None, cutoff: float = -math.inf, tolerance: float = 0
+    ) -> Relaxation:
+        tolerance = max(tolerance, self.tolerance)
+        return self._generation.relax(restriction, start, tolerance, lambda bound: bound > cutoff)
 
-    def dive(
-        self,
-        step: Step[R],
-        decide: Callable[[Step[R]], Sequence[Decision[R]]],
-        cutoff: float = -math.inf,
-        retreats: int = 5,
-    ) -> Step[R] | None:
+    def dive(self, step: Step[R], decide: Decide[R], budget: float, cutoff: float = -math.inf) -> Step[R] | None:
         """Take the decisions that `decide` finds open until there are none, which must mean a solution.
 
-        A batch that costs little is followed by a larger one, and one that costs much is halved. A single costly
-        decision has all its ways tried. At a dead end the dive goes back to the latest way not taken.
+        `budget` is the loss that the whole dive hopes to stay within. A batch that keeps to its share is followed by
+        a larger one, and one that does not is halved. A single costly decision has all its ways tried. At a dead end
+        the dive goes back to the latest way not taken.
         """
+        base, decisions = decide(step)
+        size, allowance = len(decisions) // 3, budget / (len(decisions) + 4)
+        tolerance = budget / 10 / max(abs(step.mix.value), 1)
         untaken: list[Step[R]] = []
-        decisions = decide(step)
-        size = max(len(decisions) // 4, 1)
-        allowance = max(self.gap, 1e-4) * abs(step.mix.value) / (4 * len(decisions) + 8)
-        while decisions:
-            size = min(size, len(decisions))
+        retreats, patience = _RETREATS, 50 + len(step.mix.columns)
+        while decisions and (patience := patience - 1):
+            size = min(size, math.ceil(len(decisions) / 2))
             if size > 1:
-                restriction = reduce(lambda so_far, ways: ways[0](so_far) or so_far, decisions[:size], step.restriction)
-                after = self.step(restriction, step.relaxation, max(cutoff, step.mix.value - size * allowance))
-                if after is None or restriction is step.restriction:
+                restriction = reduce(lambda so_far, ways: next(iter(ways(so_far)), so_far), decisions[:size], base)
+                least = max(cutoff, step.mix.value - size * allowance)
+                if restriction is base or not (after := self.step(restriction, step.relaxation, least, tolerance)):
                     size //= 2
                     continue
                 size += size // 2
-            elif ways := self._try_ways(step, decisions[0], cutoff, allowance):
-                after = ways.pop()
-                untaken += ways
-                loss = step.mix.value - after.mix.value
-                size = 2 if loss <= allowance else 1
-                allowance += max(min(loss, 3 * allowance) - allowance, 0) / 8
-            elif untaken and retreats:
-                after, retreats = untaken.pop(), retreats - 1
             else:
-                return None
-            step, decisions = after, decide(after)
-        return step
+                ways = self._try_ways(step, decisions[0](base), allowance, cutoff, tolerance)
+                untaken += ways
+                if not untaken or (not ways and (retreats := retreats - 1) < 0):
+                    return None
+                after = untaken.pop()
+                size, allowance = (
+                    (2, allowance) if step.mix.value - after.mix.value <= allowance else (1, 1.2 * allowance)
+                )
+            log.debug("dive: %.8g with %d decisions open", after.mix.value, len(decisions))
+            step = after
+            base, decisions = decide(step)
+        return None if decisions else step
 
-    def _try_ways(self, step: Step[R], ways: Decision[R], cutoff: float, allowance: float) -> list[Step[R]]:
+    def _try_ways(
+        self, step: Step[R], ways: Iterable[R], allowance: float, cutoff: float, tolerance: float
+    ) -> list[Step[R]]:
         """The feasible ways up to the first cheap one, the best last."""
         found = []
-        for move in ways:
-            restriction = move(step.restriction)
-            if restriction and (after := self.step(restriction, step.relaxation, cutoff)):
+        for restriction in ways:
+            if after := self.step(restriction, step.relaxation, cutoff, tolerance):
                 found.append(after)
                 if step.mix.value - after.mix.value <= allowance:
                     break

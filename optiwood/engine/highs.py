@@ -10,6 +10,16 @@ from optiwood.arrays import Bools, Floats
 from optiwood.engine.stop import Stop
 from optiwood.errors import SolverError
 
+# On a small MIP these take most of the time, and find nothing that a few nodes would not.
+_QUICK_MIP: dict[str, float | str] = {
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pool_soft_limit": 10,
+}
+
 
 def checked(status: highspy.HighsStatus) -> None:
     if status == highspy.HighsStatus.kError:
@@ -46,23 +56,17 @@ class Mip(NamedTuple):
     row_upper: Floats
 
 
-class MipResult(NamedTuple):
-    values: Floats
-    value: float
-    bound: float
-
-
-def solve_mip(mip: Mip, stop: Stop, *, gap: float, nodes: int, seed: int) -> MipResult | None:
+def solve_mip(mip: Mip, stop: Stop, *, gap: float, nodes: int, seed: int) -> Floats | None:
     """The best solution within so many nodes, if one was found. A limit on work, unlike one on time, repeats."""
     highs = new_maximiser(mip.row_lower, mip.row_upper, mip_rel_gap=gap, mip_max_nodes=nodes, random_seed=seed)
     add_columns(highs, mip.gain, mip.lower, mip.upper, mip.rows.T.tocsr())
     integers = np.flatnonzero(mip.is_integer).astype(np.int32)
     checked(highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8)))
-    set_options(highs, time_limit=stop.remaining)
+    set_options(highs, time_limit=stop.remaining, **_QUICK_MIP)
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.due))
     status = highs.run()
     stop.check()
     info = highs.getInfo()
     if status == highspy.HighsStatus.kError or info.primal_solution_status != highspy.kSolutionStatusFeasible:
         return None
-    return MipResult(np.array(highs.getSolution().col_value), info.objective_function_value, info.mip_dual_bound)
+    return np.array(highs.getSolution().col_value)

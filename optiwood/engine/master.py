@@ -6,7 +6,7 @@ from itertools import compress
 
 import highspy
 import numpy as np
-from scipy.sparse import csr_array, eye_array, hstack, vstack
+from scipy.sparse import block_diag, csr_array, diags_array, eye_array
 
 from optiwood.arrays import Bools, Floats
 from optiwood.engine.highs import add_columns, checked, new_maximiser, set_options
@@ -16,7 +16,13 @@ from optiwood.engine.stop import Stop
 from optiwood.errors import SolverError
 
 FIRST_PENALTY = 10.0
-_FEASIBLE = 2e-7
+_FEASIBLE = 2e-8
+_OPTIONS: dict[str, float | str] = {
+    "solver": "simplex",
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "primal_feasibility_tolerance": _FEASIBLE / 2,
+}
 _PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
 # HiGHS can call back on every pivot, but each call waits for the GIL. Solving in slices is cheaper, and repeats.
 _SLICE_PIVOTS = 3000
@@ -52,26 +58,28 @@ class Master:
         self._solves = 0
         self._bounds_changed = False
 
-        ones, rows = np.ones(block_count), len(program.row_lower)
-        row_lower, row_upper = np.append(program.row_lower, ones), np.append(program.row_upper, ones)
-        self._highs = new_maximiser(row_lower, row_upper, presolve="off", solver="simplex")
-        add_columns(self._highs, program.gain / program.scale, program.lower, program.upper, program.by_variable)
+        # The LP is scaled so that an ordinary column has entries near 1. HiGHS cannot do that as well, because it
+        # chooses its scales before the columns have come.
+        ones, shrink = np.ones(block_count), diags_array(1 / program.row_size)
+        row_lower, row_upper = np.append(shrink @ program.row_lower, ones), np.append(shrink @ program.row_upper, ones)
+        self._highs = new_maximiser(row_lower, row_upper, **_OPTIONS)
+        size = program.variable_size
+        entries = (diags_array(size) @ program.by_variable @ shrink).tocsr()
+        add_columns(
+            self._highs, program.gain * size / program.scale, program.lower / size, program.upper / size, entries
+        )
 
-        at_rest = np.append(program.on_variables @ np.clip(0, program.lower, program.upper), 0 * ones)
+        at_rest = np.append(shrink @ program.on_variables @ np.clip(0, program.lower, program.upper), 0 * ones)
         push = (at_rest < row_lower).astype(float) - (at_rest > row_upper)
-        broken = np.flatnonzero(push)
-        entries = (push * np.append(program.row_size, ones))[broken]
-        artificials = csr_array((entries, broken, np.arange(len(broken) + 1)), shape=(len(broken), len(push)))
-        add_columns(self._highs, -FIRST_PENALTY + 0 * entries, 0 * entries, np.inf + entries, artificials)
-        self.penalty = FIRST_PENALTY
-        self._artificials = slice(len(program.gain), len(program.gain) + len(broken))
+        artificials, count = diags_array(push).tocsr()[push != 0], np.count_nonzero(push)
+        add_columns(self._highs, np.full(count, -FIRST_PENALTY), np.zeros(count), np.full(count, np.inf), artificials)
+        self._penalty = FIRST_PENALTY
+        self._artificials = slice(len(size), len(size) + count)
         self._first = self._artificials.stop
 
         # A column is its totals and a mark for its block; this takes that to its entries in the LP.
-        marks = hstack([csr_array((block_count, rows)), eye_array(block_count)])
-        totals = hstack([program.by_total, csr_array((len(program.total_size), block_count))])
-        self._to_entries = vstack([totals, marks], format="csr")
-        self._room = 2 * len(push)
+        self._to_entries = block_diag([program.by_total @ shrink, eye_array(block_count)], format="csr")
+        self._room = len(push) + block_count + 50
 
     def add(self, columns: Sequence[Column]) -> None:
         if not columns:
@@ -108,10 +116,10 @@ class Master:
         return best
 
     def set_penalty(self, penalty: float) -> None:
-        if penalty != self.penalty:
+        if penalty != self._penalty:
             index = np.arange(self._artificials.start, self._artificials.stop, dtype=np.int32)
             checked(self._highs.changeColsCost(len(index), index, np.full(len(index), -penalty)))
-            self.penalty = penalty
+            self._penalty = penalty
 
     def solve(self, stop: Stop) -> MasterSolution:
         pivots = self._run(stop)
@@ -119,17 +127,18 @@ class Master:
         self._values = np.array(solution.col_value)
         self._value = self._highs.getObjectiveValue() * scale + self.program.offset
         duals, block_duals = np.split(np.array(solution.row_dual) * scale, [len(self.program.row_lower)])
+        duals = self.program.signed(duals / self.program.row_size)
         self._solves += 1
         self.work += 50 + pivots
         self._age(np.array(solution.col_dual)[self._first :])
         is_feasible = self._values[self._artificials].max(initial=0) <= _FEASIBLE
-        return MasterSolution(self._value, self.program.signed(duals), block_duals, bool(is_feasible), pivots)
+        return MasterSolution(self._value, duals, block_duals, bool(is_feasible), pivots)
 
     def mix(self) -> Mix:
         """The last solution."""
         weights = self._values[self._first :]
         used = np.flatnonzero((weights > 1e-9) & self._enabled[: len(weights)])
-        variables = self._values[: self._artificials.start]
+        variables = self._values[: self._artificials.start] * self.program.variable_size
         return Mix(self._value, [self.columns[at] for at in used], weights[used], variables)
 
     def _run(self, stop: Stop) -> int:
@@ -139,6 +148,8 @@ class Master:
         pivots, most, failures = 0, _SLICE_PIVOTS, 0
         while True:
             stop.check()
+            # Perturbation costs a third more pivots, so it waits until a solve is long enough to be stalling.
+            set_options(self._highs, primal_simplex_bound_perturbation_multiplier=float(pivots > 2 * len(self._values)))
             # HiGHS counts its time limit over all the runs of one model.
             limit = self._highs.getRunTime() + stop.remaining
             set_options(self._highs, simplex_strategy=strategy, simplex_iteration_limit=most, time_limit=limit)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol, TypeVar
 
+import numpy as np
 from scipy.sparse import csr_array
 
 from optiwood.arrays import Bools, Floats, Ints
@@ -47,10 +48,15 @@ class Mix:
     weights: Floats
     variables: Floats
 
+    def totals(self, program: Program) -> Floats:
+        index = np.concatenate([column.totals for column in self.columns])
+        amounts = np.concatenate([w * column.amounts for w, column in zip(self.weights, self.columns, strict=True)])
+        return np.bincount(index, amounts, len(program.total_size)).astype(np.float64)
+
     def valued_by(self, program: Program) -> "Mix":
         """The same solution under another objective."""
-        gains = [program.total_gain[column.totals] @ column.amounts for column in self.columns]
-        return replace(self, value=float(program.offset + self.weights @ gains + program.gain @ self.variables))
+        value = program.offset + program.total_gain @ self.totals(program) + program.gain @ self.variables
+        return replace(self, value=float(value))
 
 
 @dataclass(frozen=True)
@@ -63,6 +69,8 @@ class Relaxation:
     """The duals that prove the bound."""
     mix: Mix | None = None
     """Absent if the work ended early, or found nothing feasible."""
+    penalty: float = 0.0
+    """The penalty on artificial columns that it took to make the master feasible."""
 
 
 class Problem(Protocol[R]):

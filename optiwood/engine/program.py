@@ -72,9 +72,16 @@ class Program:
 
     @cached_property
     def row_size(self) -> Floats:
-        """About what an ordinary column can add to each row."""
-        size = abs(self.on_totals * self.total_size).max(axis=1).toarray().ravel()
-        return np.where(size > 0, size, 1.0)
+        """About what an ordinary column adds to each row, directly or through the variables."""
+        direct, through = _largest(self.on_totals, self.total_size), _largest(self.on_variables, self.variable_size)
+        return np.where(direct > 0, direct, np.where(through > 0, through, 1.0))
+
+    @cached_property
+    def variable_size(self) -> Floats:
+        """About how far each variable moves to balance an ordinary column."""
+        direct = _largest(self.on_totals, self.total_size)
+        pull = _largest(self.by_variable, np.divide(1, direct, out=np.zeros(len(direct)), where=direct > 0))
+        return 1 / np.where(pull > 0, pull, 1.0)
 
     @cached_property
     def by_total(self) -> csr_array:
@@ -140,6 +147,14 @@ def compile_master(model: pyo.ConcreteModel, totals: Sequence[Any], total_size: 
         row_of=ComponentMap((row[0], at) for at, row in enumerate(rows)),
         position_of=position_of,
     )
+
+
+def _largest(matrix: csr_array, weights: Floats) -> Floats:
+    """The largest weighted entry of each row, without its sign."""
+    largest = np.zeros(matrix.shape[0])
+    rows = np.repeat(np.arange(len(largest)), np.diff(matrix.indptr))
+    np.maximum.at(largest, rows, np.abs(matrix.data * weights[matrix.indices]))
+    return largest
 
 
 def _release(variable: Any) -> tuple[float, float]:

@@ -29,10 +29,10 @@ _POLL_SECONDS = 0.05
 class Heuristics(Protocol[R]):
     """One worker's ways of finding solutions, which it offers to its diver's tree."""
 
-    def begin(self, root: Step[R]) -> None:
+    def begin(self) -> None:
         """Make a first good solution."""
 
-    def improve(self, root: Step[R], node: Step[R]) -> None:
+    def improve(self, node: Step[R]) -> None:
         """Make one short attempt at a better one. `node` is the last that this worker solved."""
 
 
@@ -51,7 +51,7 @@ class Search(Generic[R]):
         self,
         program: Program,
         problem: Problem[R],
-        heuristics: Callable[[Diver[R]], Heuristics[R]],
+        heuristics: Callable[[Diver[R], Step[R]], Heuristics[R]],
         root: Node[R],
         limits: Limits,
         stop: Stop,
@@ -97,24 +97,25 @@ class Search(Generic[R]):
         branching, diving = self._new_generation(), self._new_generation()
         rng = np.random.default_rng([self._limits.seed, number])
         diver = Diver(diving, self.tree, rng, self._stop, self._limits.gap)
-        heuristics = self._heuristics(diver)
         if number == 0:
             self._solve_next(diving)
             self._root_solved.set()
         self._root_solved.wait()
         if not (self.root and self.root.mix):
             return
+        branching.penalty = diving.penalty = self.root.penalty
         root = latest = Step(self._root_node.restriction, self.root, self.root.mix)
+        heuristics = self._heuristics(diver, root)
         if number == 0:
             if not self._is_enough(self):
-                heuristics.begin(root)
+                heuristics.begin()
             self.has_begun = True
         head_start = diver.work
 
         while not (self._is_enough(self) or (self.has_begun and self.tree.is_exhausted)):
             if diver.work - head_start < branching.master.work:
                 head_start -= 1
-                heuristics.improve(root, latest)
+                heuristics.improve(latest)
             elif solved := self._solve_next(branching):
                 latest = solved
             elif self.tree.is_idle:

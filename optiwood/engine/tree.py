@@ -41,7 +41,6 @@ class Tree(Generic[R]):
         self._waiting: list[tuple[float, int, Node[R]]] = [(-root.bound, 0, root)]
         self._running: set[Node[R]] = set()
         self._closed_bound = -math.inf
-        self._ceiling = root.bound
 
     @property
     def value(self) -> float:
@@ -51,8 +50,7 @@ class Tree(Generic[R]):
     def bound(self) -> float:
         with self._lock:
             waiting = -self._waiting[0][0] if self._waiting else -math.inf
-            nodes = max(waiting, self._closed_bound, *(node.bound for node in self._running))
-            return max(min(nodes, self._ceiling), self.value)
+            return max(waiting, self._closed_bound, self.value, *(node.bound for node in self._running))
 
     @property
     def is_exhausted(self) -> bool:
@@ -74,11 +72,6 @@ class Tree(Generic[R]):
                 return False
             self.record = solution
             return True
-
-    def cap(self, bound: float) -> None:
-        """Take in a bound on the whole problem that was proven some other way."""
-        with self._lock:
-            self._ceiling = min(self._ceiling, bound)
 
     def take(self) -> Node[R] | None:
         """The waiting node with the best bound. It counts as running until it is closed or split."""

@@ -31,6 +31,10 @@ class Restriction(NamedTuple):
         """The sites are cut from `first` to `last`, so that no mix can break their runs."""
         return self.changed(sites, must=True, first=first, last=last, paced_first=first + 1, paced_last=last - 1)
 
+    @property
+    def is_in_run(self) -> Bools:
+        return self.must & (self.paced_first == self.first + 1) & (self.paced_last == self.last - 1)
+
     def without(self, site: int) -> "Restriction":
         return self.changed(site, must=False, may=False, paced_first=NEVER, paced_last=NONE)
 

@@ -66,6 +66,15 @@ class Pricer:
         np.maximum.at(values, np.repeat(np.arange(len(values)), np.diff(runs.start)), runs.value[: runs.start[-1]])
         return values
 
+    def values_in_blocks(self, prices: Floats, restriction: Restriction) -> Floats:
+        """The value of each site's run in its block's best column. NaN for a site that is not in it."""
+        forest = self._forest
+        _, runs = self._value(Router(forest.market, forest.layout, prices), prices, restriction)
+        values = np.full(len(runs.start) - 1, np.nan)
+        if (chosen := choose_runs(forest.sites, forest.blocks, restriction.must, runs)) is not None:
+            values[chosen != NONE] = runs.value[chosen[chosen != NONE]]
+        return values
+
     def _value(self, router: Router, prices: Floats, restriction: Restriction) -> tuple[Floats, Runs]:
         sites, layout, periods = self._forest.sites, self._forest.layout, len(self._forest.periods)
         cells = np.flatnonzero(allowed_cells(self._forest, restriction))

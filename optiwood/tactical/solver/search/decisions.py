@@ -1,96 +1,92 @@
-"""What a dive decides: each partly cut site goes in or out, and each broken run is made whole."""
+"""What a dive decides: first which sites are cut, then in which season, and then in which run."""
 
-from functools import cache, partial
+from collections.abc import Iterator
 
 import numpy as np
 
-from optiwood.arrays import Floats, Ints
+from optiwood.arrays import Bools, Floats
 from optiwood.engine.dive import Decision, Step
 from optiwood.tactical.solver.model.restriction import NEVER, Restriction
 from optiwood.tactical.solver.model.sites import NONE, Sites
+from optiwood.tactical.solver.search.holding import hold
+from optiwood.tactical.solver.search.nearest import fullest_seasons, nearest_runs
 from optiwood.tactical.solver.search.schedule import Schedule
 
-RUNS_TRIED = 3
 
+class Decider:
+    """Serves one dive."""
 
-def open_decisions(
-    sites: Sites, root: Restriction, rng: np.random.Generator, noise: float, step: Step[Restriction]
-) -> list[Decision[Restriction]]:
-    """Sites before runs. Among runs, roads first and then the largest, while the machines' hours are still free."""
-    schedule = Schedule(sites, step.mix)
-    jitter = np.exp(noise * rng.standard_normal(len(sites.road)))
-    if (partial_sites := np.flatnonzero(schedule.is_partial)).size:
-        surest_first = np.argsort(-(schedule.share * jitter)[partial_sites])
-        return [_in_or_out(site, schedule.share[site]) for site in partial_sites[surest_first]]
+    def __init__(self, sites: Sites, root: Restriction, spare: Bools, rng: np.random.Generator, noise: float) -> None:
+        """`spare` sites may stand in for one that does not fit. `noise` shuffles the order of the decisions."""
+        self._sites, self._root, self._spare, self._rng = sites, root, spare.copy(), rng
+        self._jitter = np.exp(noise * rng.standard_normal(len(spare)))
 
-    is_broken = schedule.pauses.sum(axis=1) > 0
-    is_broken[sites.road[schedule.is_early]] = True
-    broken = np.flatnonzero(is_broken & ~(is_broken[sites.road] & (sites.road != NONE)))
-    broken = broken[np.lexsort((-(sites.volume_m3 * jitter)[broken], ~sites.is_road[broken]))]
-    return [_whole_runs(sites, root, step.restriction, schedule, site) for site in broken.tolist()]
+    def __call__(self, step: Step[Restriction]) -> tuple[Restriction, list[Decision[Restriction]]]:
+        sites, schedule = self._sites, Schedule(self._sites, step.mix)
+        is_broken = schedule.pauses.sum(axis=1) > 0
+        is_broken[sites.road[schedule.is_early]] = True
+        # The runs that are already fixed slide as the dive goes on, which makes room for the rest at no extra solve.
+        base = hold(
+            sites, step.restriction, schedule, np.flatnonzero(step.restriction.is_in_run & ~is_broken), self._rng
+        )
+        if partial := self._in_order(schedule.is_partial, schedule.share):
+            return base, [self._in_or_out(site, schedule.share[site]) for site in partial]
 
+        base = base._replace(must=schedule.is_cut, may=schedule.is_cut)
+        # The largest go first, while the machines' hours are still free, and a road before the sites behind it.
+        if split := self._in_order((schedule.pauses & ~sites.is_open).sum(axis=1) > 0, sites.volume_m3):
+            return base, [self._season(site, schedule) for site in split]
+        is_broken &= ~is_broken[sites.road] | (sites.road == NONE)
+        weight = sites.volume_m3 + 100 * sites.is_road * sites.volume_m3.max()
+        return base, [self._run(site, schedule) for site in self._in_order(is_broken, weight)]
 
-def _in_or_out(site: int, share: float) -> Decision[Restriction]:
-    ways = [partial(Restriction.changed, sites=site, must=True), partial(Restriction.without, site=site)]
-    return ways if share >= 0.5 else ways[::-1]
+    def _in_order(self, is_open: Bools, weight: Floats) -> list[int]:
+        sites = np.flatnonzero(is_open)
+        return sites[np.argsort(-(weight * self._jitter)[sites])].tolist()
 
+    def _in_or_out(self, site: int, share: float) -> Decision[Restriction]:
+        def ways(so_far: Restriction) -> list[Restriction]:
+            both = [so_far.changed(site, must=True), so_far.without(site)]
+            return both if share >= 0.5 else both[::-1]
 
-def _whole_runs(
-    sites: Sites, root: Restriction, restriction: Restriction, schedule: Schedule, site: int
-) -> Decision[Restriction]:
-    runs = cache(partial(_nearest_runs, sites, restriction, schedule, site))
+        return ways
 
-    def fix(rank: int, so_far: Restriction) -> Restriction | None:
-        if rank >= len(runs()):
-            return None
-        first, last = runs()[rank]
-        behind = sites.road == site
-        waiting = np.maximum(so_far.first[behind], sites.ready[last])
-        return so_far.in_run(site, first, last).changed(behind, first=waiting)
+    def _season(self, site: int, schedule: Schedule) -> Decision[Restriction]:
+        def ways(so_far: Restriction) -> Iterator[Restriction]:
+            for first, last in fullest_seasons(self._sites, schedule, site):
+                yield so_far.changed(site, first=max(first, so_far.first[site]), last=min(last, so_far.last[site]))
 
-    def drop(so_far: Restriction) -> Restriction | None:
-        if root.must[site]:
-            return None
-        so_far, road = so_far.without(site), sites.road[site]
-        while road != NONE and not (root.must[road] or so_far.must[sites.road == road].any()):
-            so_far, road = so_far.changed(road, must=False, paced_first=NEVER, paced_last=NONE), sites.road[road]
+        return self._with_last_resorts(site, ways)
+
+    def _run(self, site: int, schedule: Schedule) -> Decision[Restriction]:
+        def ways(so_far: Restriction) -> Iterator[Restriction]:
+            behind = self._sites.road == site
+            for first, last in nearest_runs(self._sites, so_far, schedule, site):
+                waiting = np.maximum(so_far.first[behind], self._sites.ready[last])
+                yield so_far.in_run(site, first, last).changed(behind, first=waiting)
+
+        return self._with_last_resorts(site, ways)
+
+    def _with_last_resorts(self, site: int, usual: Decision[Restriction]) -> Decision[Restriction]:
+        """If the site fits nowhere, open the choice of sites again: with the site in its best place, or without it."""
+
+        def ways(so_far: Restriction) -> Iterator[Restriction]:
+            yield from usual(so_far)
+            self._spare[site] = False
+            must = self._root.must | so_far.is_in_run
+            reopened = so_far._replace(
+                must=must | (so_far.paced_first <= so_far.paced_last), may=so_far.may | self._spare
+            )
+            if best := next(iter(usual(reopened)), None):
+                yield best.changed(site, must=True)
+            if not self._root.must[site]:
+                yield self._drop(site, reopened)
+
+        return ways
+
+    def _drop(self, site: int, so_far: Restriction) -> Restriction:
+        """Give the site up, and let go of the roads that only it needed."""
+        so_far, road = so_far.without(site), self._sites.road[site]
+        while road != NONE and not (self._root.must[road] or so_far.must[self._sites.road == road].any()):
+            so_far, road = so_far.changed(road, must=False, paced_first=NEVER, paced_last=NONE), self._sites.road[road]
         return so_far
-
-    return [*(partial(fix, rank) for rank in range(RUNS_TRIED)), drop]
-
-
-def _nearest_runs(sites: Sites, restriction: Restriction, schedule: Schedule, site: int) -> list[tuple[int, int]]:
-    """The run that moves the least volume, and then the best that differ from it."""
-    first, last = _possible_runs(sites, restriction, schedule, site)
-    volume_m3 = schedule.volume_m3[site]
-    held_m3 = _between(volume_m3, first, last)
-    lacking_m3 = _between(np.maximum(sites.least_m3[site] - volume_m3, 0), first + 1, last - 1)
-    moved_m3 = np.maximum(sites.volume_m3[site] - held_m3, lacking_m3)
-    if sites.is_road[site]:
-        moved_m3 += _between(schedule.volume_m3[sites.road == site].sum(axis=0), 0 * last, sites.ready[last] - 1)
-    room_m3 = _between(sites.most_m3[site], first, last)
-    moved_m3 -= 1e-3 * room_m3  # Of two equal runs, the roomier leaves the master more freedom.
-
-    runs: list[tuple[int, int]] = []
-    while len(runs) < RUNS_TRIED and np.isfinite(moved_m3.min(initial=np.inf)):
-        best = moved_m3.argmin()
-        runs.append((first[best], last[best]))
-        shared_m3 = _between(sites.most_m3[site], np.maximum(first, first[best]), np.minimum(last, last[best]))
-        moved_m3[shared_m3 > 0.6 * np.minimum(room_m3, room_m3[best])] = np.inf
-    return runs
-
-
-def _possible_runs(sites: Sites, restriction: Restriction, schedule: Schedule, site: int) -> tuple[Ints, Ints]:
-    road = sites.road[site]
-    earliest = max(restriction.first[site], 0 if road == NONE else sites.ready[schedule.last[road]])
-    latest = np.minimum(sites.latest_end[site], restriction.last[site])
-    period = np.arange(len(latest))
-    fits = (period >= sites.soonest_end[site, :, None]) & (period <= latest[:, None]) & (period[:, None] >= earliest)
-    first, last = np.nonzero(fits)
-    return first, last
-
-
-def _between(values: Floats, first: Ints, last: Ints) -> Floats:
-    """The sum over each inclusive range, which may be empty."""
-    before = np.append(0, values.cumsum())
-    return before[np.maximum(last + 1, first)] - before[first]

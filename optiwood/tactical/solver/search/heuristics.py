@@ -2,120 +2,140 @@
 
 import logging
 import math
-from functools import partial
 
+import networkx as nx
 import numpy as np
 
 from optiwood.arrays import Bools
 from optiwood.engine.dive import Diver, Step
 from optiwood.engine.problem import Mix, Relaxation
 from optiwood.tactical.solver.model.restriction import Restriction
+from optiwood.tactical.solver.model.sites import NONE
 from optiwood.tactical.solver.search.branching import AnnualProblem
-from optiwood.tactical.solver.search.decisions import open_decisions
+from optiwood.tactical.solver.search.decisions import Decider
 from optiwood.tactical.solver.search.holding import hold
 from optiwood.tactical.solver.search.schedule import Schedule
 from optiwood.tactical.solver.search.selection import Selection
 
 log = logging.getLogger(__name__)
 
-_SELECTION_ROUNDS = 8
+# A dive with no record to beat may lose this share in haste. Sliding the runs wins most of it back.
+_FIRST_DIVE_LOSS = 0.01
+_SELECTION_ROUNDS = 3
+_FEWEST_FREED = 5
 
 
 class AnnualHeuristics:
-    def __init__(self, problem: AnnualProblem, earlier: Mix | None, diver: Diver[Restriction]) -> None:
-        """`earlier` is a valid plan that was made for another objective."""
-        self._problem, self._earlier, self._diver = problem, earlier, diver
-        self._sites, self._tree, self._rng = problem.forest.sites, diver.tree, diver.rng
-        self._selection: Selection | None = None
-        self._base: Relaxation | None = None
+    def __init__(
+        self, problem: AnnualProblem, earlier: Mix | None, diver: Diver[Restriction], root: Step[Restriction]
+    ) -> None:
+        """`earlier` is a valid plan that was not made for this objective."""
+        self._forest, self._sites, self._earlier = problem.forest, problem.forest.sites, earlier
+        self._diver, self._tree, self._rng, self._root = diver, diver.tree, diver.rng, root
+        self._selection = Selection(problem, diver.program, root)
+        self._relaxed_share = Schedule(self._sites, root.mix).share
+        self._duals = root.relaxation.duals
+        """Of this worker's best plan, to start its neighbours from."""
         self._freed = 8.0
 
-    def begin(self, root: Step[Restriction]) -> None:
+    def begin(self) -> None:
+        root, budget = self._root, _FIRST_DIVE_LOSS * abs(self._root.mix.value)
+        chosen = self._select(root, root.mix.value - 2 * budget)
+        if not (chosen and self._dive(chosen, root.restriction.may, budget, noise=0)):
+            self._dive(root, root.restriction.may, budget, noise=0)
         if self._earlier:
-            self._slide(root, Relaxation(math.inf, root.relaxation.duals, self._earlier))
-        chosen = self._select(root)
-        if not (chosen and self._dive(root, chosen, noise=0)):
-            self._dive(root, root, noise=0)
+            self._slide(Relaxation(math.inf, self._duals, self._earlier))
 
-    def improve(self, root: Step[Restriction], node: Step[Restriction]) -> None:
-        if self._tree.record is None or self._rng.random() < 0.02:
-            self._dive(root, node, noise=0.5)
-        else:
-            self._replan_some(root, self._tree.record)
+    def improve(self, node: Step[Restriction]) -> None:
+        record, spare = self._tree.record, self._root.restriction.may
+        if record is None:
+            self._dive(node, spare, _FIRST_DIVE_LOSS * abs(node.mix.value))
+        elif self._rng.random() > 0.07:
+            self._replan_some(record)
+        elif (room := node.mix.value - record.value) > 0:
+            self._dive(node, spare, room, cutoff=record.value - room / 2)
 
-    def _select(self, root: Step[Restriction]) -> Step[Restriction] | None:
-        """The best choice of sites that a few rounds find, with its runs still open."""
-        diver = self._diver
-        if self._selection is None:
-            self._selection = Selection(self._problem, diver.program, root.restriction)
-            self._selection.learn(root.relaxation.duals)
+    def _select(self, start: Step[Restriction], cutoff: float) -> Step[Restriction] | None:
+        """The best choice of sites above the cutoff that a few rounds find. Their runs stay as open as they were."""
+        diver, slack = self._diver, max(self._diver.gap / 4, 2e-4)
         best: Step[Restriction] | None = None
-        slack = max(diver.gap / 10, 1e-5)
         for _ in range(_SELECTION_ROUNDS):
-            choice = self._selection.choose(diver.stop, slack / 2, int(self._rng.integers(2**31)))
-            if choice is None:
+            choice = self._selection.choose(start.restriction, diver.stop, slack / 2, int(self._rng.integers(2**31)))
+            if choice is None or choice.estimate <= cutoff:
                 break
-            is_cut, estimate, bound = choice
-            if best and estimate - best.mix.value <= slack * abs(estimate):
-                break
-            restriction = root.restriction._replace(may=is_cut, must=is_cut)
-            relaxation = diver.relax(restriction, root.relaxation)
-            self._selection.learn(relaxation.duals)
-            log.debug("selection: bound %.8g, estimate %.8g, worth %.8g", bound, estimate, relaxation.bound)
-            if relaxation.mix and (best is None or relaxation.mix.value > best.mix.value):
+            restriction = start.restriction._replace(may=choice.is_cut, must=choice.is_cut)
+            relaxation = diver.relax(restriction, start.relaxation, cutoff, slack / 2)
+            log.debug("selection: estimate %.8g, bound %.8g", choice.estimate, relaxation.bound)
+            self._selection.learn(relaxation.duals, restriction)
+            if relaxation.mix:
                 best = Step(restriction, relaxation, relaxation.mix)
-            if best and estimate - best.mix.value <= slack * abs(estimate):
-                break
+                cutoff = best.mix.value + slack * abs(choice.estimate)
+                if choice.estimate <= cutoff:
+                    break
         return best
 
-    def _dive(self, root: Step[Restriction], start: Step[Restriction], noise: float, cutoff: float = -math.inf) -> bool:
-        decide = partial(open_decisions, self._sites, root.restriction, self._rng, noise)
-        found = self._diver.dive(start, decide, cutoff)
+    def _dive(
+        self, start: Step[Restriction], spare: Bools, budget: float, cutoff: float = -math.inf, noise: float = 0.5
+    ) -> bool:
+        decider = Decider(self._sites, self._root.restriction, spare, self._rng, noise)
+        found = self._diver.dive(start, decider, budget, cutoff)
         log.debug("dive from %.8g to %.8g", start.mix.value, found.mix.value if found else math.nan)
         if found:
             self._tree.offer(found.mix)
-            self._slide(root, found.relaxation)
+            self._slide(found.relaxation)
         return found is not None
 
-    def _slide(self, root: Step[Restriction], plan: Relaxation) -> None:
-        nobody, value = np.zeros(len(self._sites.road), dtype=np.bool_), -math.inf
+    def _slide(self, plan: Relaxation) -> None:
+        """Hold the plan's runs and solve again, for as long as that gains enough to matter."""
+        value = -math.inf
         while plan.mix:
-            restriction = hold(self._sites, root.restriction, Schedule(self._sites, plan.mix), nobody, self._rng)
-            step = self._diver.step(restriction, plan)
+            schedule = Schedule(self._sites, plan.mix)
+            step = self._diver.step(self._holding(schedule, free=np.zeros_like(schedule.is_cut)), plan)
             if step is None or not Schedule(self._sites, step.mix).is_valid:
                 return
             log.debug("slide to %.8g", step.mix.value)
             if self._tree.offer(step.mix):
-                self._base = step.relaxation
-            if step.mix.value - value <= self._diver.tolerance * abs(step.mix.value):
+                self._duals = step.relaxation.duals
+            enough = max(self._diver.tolerance * abs(step.mix.value), (self._tree.value - step.mix.value) / 5)
+            if step.mix.value - value <= enough:
                 return
             plan, value = step.relaxation, step.mix.value
 
-    def _replan_some(self, root: Step[Restriction], record: Mix) -> None:
-        schedule = Schedule(self._sites, record)
-        start = Relaxation(math.inf, (self._base or root.relaxation).duals, record)
-        restriction = hold(self._sites, root.restriction, schedule, self._pick(root, schedule), self._rng)
-        cutoff = record.value + self._diver.tolerance * abs(record.value)
-        step = self._diver.step(restriction, start, cutoff)
-        found = step is not None and self._dive(root, step, 0.5, cutoff)
+    def _replan_some(self, record: Mix) -> None:
+        schedule, cutoff = Schedule(self._sites, record), record.value + self._diver.tolerance * abs(record.value)
+        free = self._pick(schedule)
+        step = start = self._diver.step(
+            self._holding(schedule, free), Relaxation(math.inf, self._duals, record), cutoff
+        )
+        if step and self._rng.random() < 0.5 and Schedule(self._sites, step.mix).is_partial.any():
+            self._selection.learn(step.relaxation.duals, step.restriction)
+            start = self._select(step, cutoff)
+        if start and (room := start.mix.value - record.value) > 0:
+            self._dive(start, free & self._root.restriction.may, room, cutoff)
         # A neighbourhood with nothing to gain was too small, and one where the dive got lost was too large.
-        self._freed *= 1.1 if step is None else 1.0 if found else 0.97
-        self._freed = min(max(self._freed, 3), len(self._sites.road))
-        log.debug("freed %.1f, record %.8g", self._freed, self._tree.value)
+        self._freed *= 1.1 if step is None else 0.97 if self._tree.record is record else 1.0
+        self._freed = max(min(self._freed, len(free)), _FEWEST_FREED)
 
-    def _pick(self, root: Step[Restriction], schedule: Schedule) -> Bools:
-        """Some cut sites that are near in time to one or two periods, and some uncut ones."""
-        rng, count, periods = self._rng, round(self._freed), len(self._sites.ready)
+    def _holding(self, schedule: Schedule, free: Bools) -> Restriction:
+        base = self._root.restriction.changed(~schedule.is_cut & ~free, may=False)
+        return hold(self._sites, base, schedule, np.flatnonzero(schedule.is_cut & ~free), self._rng)
+
+    def _pick(self, schedule: Schedule) -> Bools:
+        """Some cut sites that are near in time to one or two periods, and usually some that could replace them."""
+        rng, periods = self._rng, len(self._sites.ready)
+        count = round(self._freed * 2 ** rng.uniform(-1, 1))
         centres = rng.integers(periods, size=(rng.integers(1, 3), 1))
         away = np.maximum(schedule.first - centres, centres - schedule.last).clip(0).min(axis=0) / periods
-        cut, uncut = np.flatnonzero(schedule.is_cut), np.flatnonzero(~schedule.is_cut & root.restriction.may)
-        free = np.zeros(len(away), dtype=np.bool_)
+        free, cut = np.zeros_like(schedule.is_cut), np.flatnonzero(schedule.is_cut)
         free[cut[np.argsort(away[cut] + 0.1 * rng.random(len(cut)))[:count]]] = True
-        if rng.random() < 0.7:
-            wanted = Schedule(self._sites, root.mix).share[uncut]
-            free[uncut[np.argsort(-wanted - 1.5 * rng.random(len(uncut)))[: count // 2 + 1]]] = True
-        for site in self._problem.forest.blocks.members:
+        if rng.random() < 0.8:
+            is_spare = self._root.restriction.may & ~schedule.is_cut
+            held = np.flatnonzero(schedule.is_cut & ~free).tolist()
+            is_spare[list(nx.node_boundary(self._forest.adjacency, held))] = False
+            spare = np.flatnonzero(is_spare)
+            free[spare[np.argsort(-self._relaxed_share[spare] - 1.5 * rng.random(len(spare)))[: 2 * count]]] = True
+        for site in self._forest.blocks.members:
             road = self._sites.road[site]
-            if free[site] and road >= 0 and (not schedule.is_cut[road] or rng.random() < 0.5):
+            if free[site] and road != NONE and (not schedule.is_cut[road] or rng.random() < 0.5):
                 free[road] = True
         return free

@@ -2,19 +2,18 @@
 
 import numpy as np
 
-from optiwood.arrays import Bools
+from optiwood.arrays import Ints
 from optiwood.tactical.solver.model.restriction import Restriction
 from optiwood.tactical.solver.model.sites import NONE, Sites
 from optiwood.tactical.solver.search.schedule import SHORT_M3, Schedule
 
 
-def hold(sites: Sites, root: Restriction, schedule: Schedule, free: Bools, rng: np.random.Generator) -> Restriction:
-    """Every site but the free ones stays in or out, and in its run.
+def hold(sites: Sites, base: Restriction, schedule: Schedule, held: Ints, rng: np.random.Generator) -> Restriction:
+    """Keep each of these sites in its run, which must be whole.
 
     An end period that is at full pace could as well be inside the run, so the run is let grow past it. An end that
     the master then empties drops away. Holding again and again thus slides every run towards its best place.
     """
-    held = np.flatnonzero(schedule.is_cut & ~free)
     first, last = schedule.first.copy(), schedule.last.copy()
     for site, coins in zip(held.tolist(), rng.random((len(held), 2)) < 0.5, strict=True):
         spare_m3 = schedule.volume_m3[site] - sites.least_m3[site]
@@ -29,12 +28,17 @@ def hold(sites: Sites, root: Restriction, schedule: Schedule, free: Bools, rng: 
         if grows[1]:
             last[site] = _next_working(sites, site, last[site], 1)
 
-    behind = held[(sites.road[held] != NONE) & ~free[sites.road[held]]]
+    behind = np.flatnonzero(sites.road != NONE)
     road = sites.road[behind]
-    blocking = road[schedule.first[behind] < sites.ready[last[road]]]
+    blocking = road[schedule.is_cut[behind] & (schedule.first[behind] < sites.ready[last[road]])]
     last[blocking] = schedule.last[blocking]
-    first[behind] = np.maximum(first[behind], sites.ready[last[road]])
-    return root.changed(~schedule.is_cut & ~free, may=False).in_run(held, first[held], last[held])
+    ready = np.zeros_like(first)
+    ready[behind] = sites.ready[last[road]]
+    first = np.maximum(first, np.minimum(ready, schedule.first))
+    waiting = np.isin(sites.road, held)
+    return base.changed(waiting, first=np.maximum(ready, base.first * ~base.is_in_run)[waiting]).in_run(
+        held, first[held], last[held]
+    )
 
 
 def _next_working(sites: Sites, site: int, end: int, direction: int) -> int:

@@ -1,68 +1,82 @@
 """Chooses the sites with a small MIP, since allowable cuts are knapsacks and a dive packs those badly.
 
-Any duals give a linear estimate of what a choice of sites is worth, never too low. The MIP maximises the least of
-the estimates so far, under the rules that concern sites alone. Its own bound is thus a bound on every plan.
+Any duals give a linear estimate of what a choice of sites is worth. The MIP maximises the least of the estimates so
+far, under the rules that concern sites alone, and each choice that is tried adds the estimate of its own duals.
 """
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.sparse import csr_array, hstack, vstack
+from scipy.sparse import block_array, csr_array, hstack, vstack
 
 from optiwood.arrays import Bools, Floats
+from optiwood.engine.dive import Step
 from optiwood.engine.highs import Mip, solve_mip
 from optiwood.engine.program import Program
 from optiwood.engine.stop import Stop
 from optiwood.tactical.solver.model.blocks import cliques_of
+from optiwood.tactical.solver.model.forest import Forest
 from optiwood.tactical.solver.model.restriction import Restriction
 from optiwood.tactical.solver.model.sites import NONE
 from optiwood.tactical.solver.search.branching import AnnualProblem
 
-_NODES = 200
+_MOST_ESTIMATES = 20
+_NODES = 50
+
+
+class Choice(NamedTuple):
+    is_cut: Bools
+    estimate: float
 
 
 class Selection:
-    def __init__(self, problem: AnnualProblem, program: Program, root: Restriction) -> None:
-        self._pricer, self._program, self._root = problem.pricer, program, root
-        count = len(root.must)
+    def __init__(self, problem: AnnualProblem, program: Program, root: Step[Restriction]) -> None:
+        self._forest, self._pricer, self._program = problem.forest, problem.pricer, program
+        self._root, count = root.restriction, len(root.restriction.must)
         others = hstack([program.on_totals[:, count:], program.on_variables], format="csr")
         self._is_site_row = np.diff(others.indptr) == 0
         own = np.flatnonzero(self._is_site_row)
-        structure, limit = _structure(problem)
-        self._rows = vstack([program.on_totals[own][:, :count], structure])
-        self._row_lower = np.append(program.row_lower[own], np.full(len(limit), -np.inf))
-        self._row_upper = np.append(program.row_upper[own], limit)
+        structure, limit = _structure(self._forest)
+        self._rules = vstack([program.on_totals[own][:, :count], structure])
+        self._rule_lower = np.append(program.row_lower[own], np.full(len(limit), -np.inf))
+        self._rule_upper = np.append(program.row_upper[own], limit)
         self._values: list[Floats] = []
         self._constants: list[float] = []
-        self._possible = root.may.copy()
+        self.learn(root.relaxation.duals, root.restriction)
 
-    def learn(self, duals: Floats) -> None:
+    def learn(self, duals: Floats, restriction: Restriction) -> None:
+        """Add the estimate of these duals. The sites that the restriction's best columns cut wait for their roads."""
         duals = np.where(self._is_site_row, 0.0, duals)
-        values = self._pricer.site_values(self._program.prices(duals), self._root)
-        self._possible &= np.isfinite(values)
-        self._values.append(np.where(np.isfinite(values), values, 0.0) / self._program.scale)
+        prices = self._program.prices(duals)
+        alone, waiting = (
+            self._pricer.site_values(prices, self._root),
+            self._pricer.values_in_blocks(prices, restriction),
+        )
+        values = np.nan_to_num(np.where(np.isnan(waiting), alone, waiting), neginf=0)
+        self._values.append(values / self._program.scale)
         self._constants.append(self._program.dual_value(duals) / self._program.scale)
+        if len(self._values) > _MOST_ESTIMATES:
+            del self._values[1], self._constants[1]
 
-    def choose(self, stop: Stop, gap: float, seed: int) -> tuple[Bools, float, float] | None:
-        """The sites to cut, their estimate, and the bound."""
-        count, estimates = len(self._possible), len(self._values)
-        rules = hstack([self._rows, csr_array((self._rows.shape[0], 1))])
+    def choose(self, within: Restriction, stop: Stop, gap: float, seed: int) -> Choice | None:
+        """The MIP's variables are the sites and then the estimate."""
+        count, estimates = len(within.must), len(self._values)
+        rows = [[self._rules, None], [csr_array(-np.array(self._values)), csr_array(np.ones((estimates, 1)))]]
         mip = Mip(
             gain=np.append(np.zeros(count), 1.0),
-            lower=np.append(self._root.must & self._possible, -np.inf),
-            upper=np.append(self._possible, np.inf),
+            lower=np.append(within.must, -np.inf),
+            upper=np.append(within.may | within.must, np.inf),
             is_integer=np.arange(count + 1) < count,
-            rows=vstack([rules, csr_array(np.column_stack([-np.array(self._values), np.ones(estimates)]))], "csr"),
-            row_lower=np.append(self._row_lower, np.full(estimates, -np.inf)),
-            row_upper=np.append(self._row_upper, self._constants),
+            rows=block_array(rows, format="csr"),
+            row_lower=np.append(self._rule_lower, np.full(estimates, -np.inf)),
+            row_upper=np.append(self._rule_upper, self._constants),
         )
-        result = solve_mip(mip, stop, gap=gap, nodes=_NODES, seed=seed)
-        if result is None:
-            return None
-        return result.values[:count] > 0.5, result.value * self._program.scale, result.bound * self._program.scale
+        values = solve_mip(mip, stop, gap=gap, nodes=_NODES, seed=seed)
+        return None if values is None else Choice(values[:count] > 0.5, values[-1] * self._program.scale)
 
 
-def _structure(problem: AnnualProblem) -> tuple[csr_array, Floats]:
+def _structure(forest: Forest) -> tuple[csr_array, Floats]:
     """R6 and R7 as rows over the sites, with their upper limits."""
-    forest = problem.forest
     road, sites = forest.sites.road, range(len(forest.sites.road))
     rows = [(dict.fromkeys(clique, 1.0), 1.0) for clique in cliques_of(forest.adjacency)]
     rows += [({site: 1.0, road[site]: -1.0}, 0.0) for site in sites if road[site] != NONE]
