@@ -69,19 +69,19 @@ class Diver(Generic[R]):
         the dive goes back to the latest way not taken.
         """
         base, decisions = decide(step)
-        size, allowance = len(decisions) // 3, budget / (len(decisions) + 4)
+        size, allowance = len(decisions), budget / (len(decisions) + 4)
         tolerance = budget / 10 / max(abs(step.mix.value), 1)
         untaken: list[Step[R]] = []
         retreats, patience = _RETREATS, 50 + len(step.mix.columns)
         while decisions and (patience := patience - 1):
-            size = min(size, math.ceil(len(decisions) / 2))
-            if size > 1:
-                restriction = reduce(lambda so_far, ways: next(iter(ways(so_far)), so_far), decisions[:size], base)
-                least = max(cutoff, step.mix.value - size * allowance)
+            batch = decisions[: min(max(size, 1), math.ceil(len(decisions) / 2))]
+            if len(batch) > 1:
+                restriction = reduce(lambda so_far, ways: next(iter(ways(so_far)), so_far), batch, base)
+                least = max(cutoff, step.mix.value - len(batch) * allowance)
                 if restriction is base or not (after := self.step(restriction, step.relaxation, least, tolerance)):
-                    size //= 2
+                    size = len(batch) // 2
                     continue
-                size += size // 2
+                size = max(size, len(batch) * 3 // 2)
             else:
                 ways = self._try_ways(step, decisions[0](base), allowance, cutoff, tolerance)
                 untaken += ways
@@ -89,7 +89,7 @@ class Diver(Generic[R]):
                     return None
                 after = untaken.pop()
                 size, allowance = (
-                    (2, allowance) if step.mix.value - after.mix.value <= allowance else (1, 1.2 * allowance)
+                    (max(size, 2), allowance) if step.mix.value - after.mix.value <= allowance else (1, 1.2 * allowance)
                 )
             log.debug("dive: %.8g with %d decisions open", after.mix.value, len(decisions))
             step = after

@@ -14,7 +14,6 @@ from optiwood.errors import SolverError
 _QUICK_MIP: dict[str, float | str] = {
     "mip_allow_restart": False,
     "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_pool_soft_limit": 10,
@@ -56,13 +55,13 @@ class Mip(NamedTuple):
     row_upper: Floats
 
 
-def solve_mip(mip: Mip, stop: Stop, *, gap: float, nodes: int, seed: int) -> Floats | None:
+def solve_mip(mip: Mip, stop: Stop, *, gap: float, nodes: int, seed: int, is_small: bool) -> Floats | None:
     """The best solution within so many nodes, if one was found. A limit on work, unlike one on time, repeats."""
     highs = new_maximiser(mip.row_lower, mip.row_upper, mip_rel_gap=gap, mip_max_nodes=nodes, random_seed=seed)
     add_columns(highs, mip.gain, mip.lower, mip.upper, mip.rows.T.tocsr())
     integers = np.flatnonzero(mip.is_integer).astype(np.int32)
     checked(highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8)))
-    set_options(highs, time_limit=stop.remaining, **_QUICK_MIP)
+    set_options(highs, time_limit=stop.remaining, mip_heuristic_run_rens=not is_small, **_QUICK_MIP)
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.due))
     status = highs.run()
     stop.check()

@@ -53,6 +53,13 @@ class Mix:
         amounts = np.concatenate([w * column.amounts for w, column in zip(self.weights, self.columns, strict=True)])
         return np.bincount(index, amounts, len(program.total_size)).astype(np.float64)
 
+    def obeys(self, program: Program) -> bool:
+        """Whether it is feasible in a program that it was not made for."""
+        rows = program.on_totals @ self.totals(program) + program.on_variables @ self.variables
+        broken = np.maximum(program.row_lower - rows, rows - program.row_upper) / program.row_size
+        outside = np.maximum(program.lower - self.variables, self.variables - program.upper) / program.variable_size
+        return bool(np.append(broken, outside).max(initial=0) <= 1e-6)
+
     def valued_by(self, program: Program) -> "Mix":
         """The same solution under another objective."""
         value = program.offset + program.total_gain @ self.totals(program) + program.gain @ self.variables

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from optiwood.arrays import Bools, Floats, Ints
@@ -16,15 +17,22 @@ from optiwood.tactical.solver.pricing.compiled import compiled
 from optiwood.tactical.solver.pricing.routes import Router, Routes
 from optiwood.tactical.solver.pricing.runs import Runs, fill_runs, most_runs, value_runs
 
+SALE = np.dtype(
+    [*((name, np.int64) for name in ("site", "t", "assortment", "order")), ("m3", float), ("haul_cost", float)]
+)
+
 
 @dataclass(frozen=True, slots=True)
 class Harvest:
-    """The detail of a column. Its flows follow from `prices`, and are worked out again only for the final plan."""
+    """The detail of a column."""
 
     cells: Ints
     """site × periods + period."""
     volume_m3: Floats
-    prices: Floats
+    prices: Floats | None = None
+    """The flows of a priced column follow from these, and are worked out again only for the final plan."""
+    sales: NDArray[np.void] | None = None
+    """The flows of any other column, each a SALE."""
 
 
 def allowed_cells(forest: Forest, restriction: Restriction) -> Bools:
@@ -59,21 +67,16 @@ class Pricer:
 
         return Offers(self._totals(site, period, volume_m3, cell_from, router.routes(site, period)), detail)
 
-    def site_values(self, prices: Floats, restriction: Restriction) -> Floats:
-        """The value of each site's best run, whatever its roads and neighbours do. Minus infinity if it has none."""
-        _, runs = self._value(Router(self._forest.market, self._forest.layout, prices), prices, restriction)
-        values = np.full(len(runs.start) - 1, -np.inf)
-        np.maximum.at(values, np.repeat(np.arange(len(values)), np.diff(runs.start)), runs.value[: runs.start[-1]])
-        return values
-
-    def values_in_blocks(self, prices: Floats, restriction: Restriction) -> Floats:
-        """The value of each site's run in its block's best column. NaN for a site that is not in it."""
+    def site_values(self, prices: Floats, restriction: Restriction) -> tuple[Floats, Floats]:
+        """The value of each site's best run, and how much of that it loses to its roads in its block's best column."""
         forest = self._forest
         _, runs = self._value(Router(forest.market, forest.layout, prices), prices, restriction)
-        values = np.full(len(runs.start) - 1, np.nan)
+        values, losses = np.full(len(runs.start) - 1, -np.inf), np.zeros(len(runs.start) - 1)
+        np.maximum.at(values, np.repeat(np.arange(len(values)), np.diff(runs.start)), runs.value[: runs.start[-1]])
         if (chosen := choose_runs(forest.sites, forest.blocks, restriction.must, runs)) is not None:
-            values[chosen != NONE] = runs.value[chosen[chosen != NONE]]
-        return values
+            is_cut = chosen != NONE
+            losses[is_cut] = values[is_cut] - runs.value[chosen[is_cut]]
+        return values, losses
 
     def _value(self, router: Router, prices: Floats, restriction: Restriction) -> tuple[Floats, Runs]:
         sites, layout, periods = self._forest.sites, self._forest.layout, len(self._forest.periods)

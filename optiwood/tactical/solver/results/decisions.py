@@ -10,6 +10,7 @@ from optiwood.engine.problem import Mix
 from optiwood.tactical.solver.model.forest import Forest
 from optiwood.tactical.solver.model.master import MasterModel
 from optiwood.tactical.solver.model.sites import NONE
+from optiwood.tactical.solver.pricing.pricer import SALE
 from optiwood.tactical.solver.pricing.routes import Router
 from optiwood.tactical.solver.search.schedule import Schedule
 
@@ -72,10 +73,14 @@ def work_table(forest: Forest, master: MasterModel, mix: Mix) -> pd.DataFrame:
 
 def _routes(forest: Forest, mix: Mix) -> pd.DataFrame:
     """Where each column sends its wood. Columns that were priced together are routed together."""
-    by_prices = defaultdict(list)
+    by_prices, sales = defaultdict(list), [np.empty(0, SALE)]
     for column, weight in zip(mix.columns, mix.weights, strict=True):
-        by_prices[id(column.detail.prices)].append((column.detail, weight))
-    parts = []
+        if column.detail.prices is None:
+            sales.append(column.detail.sales.copy())
+            sales[-1]["m3"] *= weight
+        else:
+            by_prices[id(column.detail.prices)].append((column.detail, weight))
+    parts = [pd.DataFrame(np.concatenate(sales)).drop(columns="haul_cost").assign(leaves=NONE)]
     for group in by_prices.values():
         site, t = np.divmod(np.concatenate([harvest.cells for harvest, _ in group]), len(forest.periods))
         m3 = np.concatenate([weight * harvest.volume_m3 for harvest, weight in group])

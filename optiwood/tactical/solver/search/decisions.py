@@ -32,13 +32,13 @@ class Decider:
         if partial := self._in_order(schedule.is_partial, schedule.share):
             return base, [self._in_or_out(site, schedule.share[site]) for site in partial]
 
-        base = base._replace(must=schedule.is_cut, may=schedule.is_cut)
         # The largest go first, while the machines' hours are still free, and a road before the sites behind it.
-        if split := self._in_order((schedule.pauses & ~sites.is_open).sum(axis=1) > 0, sites.volume_m3):
-            return base, [self._season(site, schedule) for site in split]
-        is_broken &= ~is_broken[sites.road] | (sites.road == NONE)
+        is_split = (schedule.pauses & ~sites.is_open).sum(axis=1) > 0
+        is_broken &= ~is_split & (~is_broken[sites.road] | (sites.road == NONE))
         weight = sites.volume_m3 + 100 * sites.is_road * sites.volume_m3.max()
-        return base, [self._run(site, schedule) for site in self._in_order(is_broken, weight)]
+        seasons = [self._season(site, schedule) for site in self._in_order(is_split, weight)]
+        runs = [self._run(site, schedule) for site in self._in_order(is_broken, weight)]
+        return base._replace(must=schedule.is_cut, may=schedule.is_cut), seasons + runs
 
     def _in_order(self, is_open: Bools, weight: Floats) -> list[int]:
         sites = np.flatnonzero(is_open)

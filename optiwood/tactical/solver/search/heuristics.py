@@ -43,7 +43,7 @@ class AnnualHeuristics:
         chosen = self._select(root, root.mix.value - 2 * budget)
         if not (chosen and self._dive(chosen, root.restriction.may, budget, noise=0)):
             self._dive(root, root.restriction.may, budget, noise=0)
-        if self._earlier:
+        if self._earlier and self._tree.value <= self._earlier.valued_by(self._diver.program).value:
             self._slide(Relaxation(math.inf, self._duals, self._earlier))
 
     def improve(self, node: Step[Restriction]) -> None:
@@ -59,14 +59,16 @@ class AnnualHeuristics:
         """The best choice of sites above the cutoff that a few rounds find. Their runs stay as open as they were."""
         diver, slack = self._diver, max(self._diver.gap / 4, 2e-4)
         best: Step[Restriction] | None = None
+        tried = np.empty(0, dtype=np.bool_)
         for _ in range(_SELECTION_ROUNDS):
             choice = self._selection.choose(start.restriction, diver.stop, slack / 2, int(self._rng.integers(2**31)))
-            if choice is None or choice.estimate <= cutoff:
+            if choice is None or choice.estimate <= cutoff or np.array_equal(choice.is_cut, tried):
                 break
-            restriction = start.restriction._replace(may=choice.is_cut, must=choice.is_cut)
+            tried = choice.is_cut
+            restriction = start.restriction._replace(may=tried, must=tried)
             relaxation = diver.relax(restriction, start.relaxation, cutoff, slack / 2)
             log.debug("selection: estimate %.8g, bound %.8g", choice.estimate, relaxation.bound)
-            self._selection.learn(relaxation.duals, restriction)
+            self._selection.learn(relaxation.duals, restriction, down_to=cutoff - slack * abs(choice.estimate))
             if relaxation.mix:
                 best = Step(restriction, relaxation, relaxation.mix)
                 cutoff = best.mix.value + slack * abs(choice.estimate)

@@ -44,17 +44,20 @@ class Selection:
         self._constants: list[float] = []
         self.learn(root.relaxation.duals, root.restriction)
 
-    def learn(self, duals: Floats, restriction: Restriction) -> None:
-        """Add the estimate of these duals. The sites that the restriction's best columns cut wait for their roads."""
-        duals = np.where(self._is_site_row, 0.0, duals)
-        prices = self._program.prices(duals)
-        alone, waiting = (
-            self._pricer.site_values(prices, self._root),
-            self._pricer.values_in_blocks(prices, restriction),
-        )
-        values = np.nan_to_num(np.where(np.isnan(waiting), alone, waiting), neginf=0)
+    def learn(self, duals: Floats, restriction: Restriction, down_to: float = -np.inf) -> None:
+        """Add the estimate of these duals, which were found under this restriction.
+
+        Each site is valued by itself, and then docked for waiting on its road, which makes the estimate exact for the
+        choice that was tried. That can be unfair to other choices, so it is docked no further than `down_to`.
+        """
+        kept = np.where(self._is_site_row, 0.0, duals)
+        constant = self._program.dual_value(kept)
+        values = np.nan_to_num(self._pricer.site_values(self._program.prices(kept), self._root)[0], neginf=0)
+        losses = self._pricer.site_values(self._program.prices(duals), restriction)[1]
+        if losses.sum() > 0:
+            values -= losses * np.clip((constant + values @ restriction.may - down_to) / losses.sum(), 0, 1)
         self._values.append(values / self._program.scale)
-        self._constants.append(self._program.dual_value(duals) / self._program.scale)
+        self._constants.append(constant / self._program.scale)
         if len(self._values) > _MOST_ESTIMATES:
             del self._values[1], self._constants[1]
 
@@ -71,7 +74,8 @@ class Selection:
             row_lower=np.append(self._rule_lower, np.full(estimates, -np.inf)),
             row_upper=np.append(self._rule_upper, self._constants),
         )
-        values = solve_mip(mip, stop, gap=gap, nodes=_NODES, seed=seed)
+        is_small = within is not self._root
+        values = solve_mip(mip, stop, gap=gap, nodes=_NODES, seed=seed, is_small=is_small)
         return None if values is None else Choice(values[:count] > 0.5, values[-1] * self._program.scale)
 
 

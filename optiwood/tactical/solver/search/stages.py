@@ -15,12 +15,13 @@ from optiwood.engine.program import Program
 from optiwood.engine.search import GAP_NOISE, Limits, Search
 from optiwood.engine.stop import Stop
 from optiwood.engine.tree import Node, relative_gap
-from optiwood.errors import InfeasibleError, NoPlanError
+from optiwood.errors import InfeasibleError, NoPlanError, SolverError
 from optiwood.tactical.options import Options, Progress
 from optiwood.tactical.solver.model.forest import Forest
 from optiwood.tactical.solver.model.master import MasterModel
 from optiwood.tactical.solver.model.restriction import Restriction, root_restriction
 from optiwood.tactical.solver.search.branching import AnnualProblem
+from optiwood.tactical.solver.search.greedy import Greedy
 from optiwood.tactical.solver.search.heuristics import AnnualHeuristics
 from optiwood.tactical.solver.search.obstacles import explain_infeasibility
 
@@ -73,6 +74,8 @@ class Stages:
 
     def run(self) -> Outcome:
         """Most order books can be filled, and a plan that fills one settles all its levels, so that is tried first."""
+        if (first := Greedy(self._forest, self._master, self._profit, self._root).plan()) and first.obeys(self._profit):
+            self._plan = first
         self._levels = {priority: Level(m3, m3, True) for priority, m3 in self._master.ordered_m3.items()}
         search = self._maximise_profit(is_hopeful=bool(self._levels))
         if search.tree.record is None and self._levels:
@@ -83,6 +86,8 @@ class Stages:
         plan = self._require_plan(search)
 
         program = self._program(None)
+        if not plan.obeys(program):
+            raise SolverError("The plan breaks a row of the master, so it is withheld.")
         bound = min(search.tree.bound, lagrangian(program, self._problem, self._root, self._profit_duals)[0])
         is_close = relative_gap(bound, plan.value) <= self._options.gap + GAP_NOISE
         status = "optimal" if is_close and not self._cut_short else self._limit_met(self._cut_short == "time_limit")
@@ -132,7 +137,7 @@ class Stages:
         )
         heuristics = partial(AnnualHeuristics, self._problem, self._plan)
         search = Search(program, self._problem, heuristics, root, limits, stop, is_enough)
-        if self._plan and self._meets_floors(self._plan):
+        if self._plan and self._plan.obeys(program):
             search.tree.offer(self._plan.valued_by(program))
 
         def poll() -> None:
@@ -140,7 +145,7 @@ class Stages:
             if share.due and search.tree.record:
                 stop.cancel()
 
-        if not is_enough(search):
+        if not stop.due and (priority is None or not is_enough(search)):
             search.run(poll)
         self._tell(priority, search)
         self._plan = search.tree.record or self._plan
@@ -148,12 +153,6 @@ class Stages:
 
     def _program(self, priority: int | None) -> Program:
         return self._master.aiming_at(priority, {p: level.floor_m3 for p, level in self._levels.items()})
-
-    def _meets_floors(self, plan: Mix) -> bool:
-        return all(
-            plan.valued_by(self._master.aiming_at(priority, {})).value >= level.floor_m3 - _FILLED_M3
-            for priority, level in self._levels.items()
-        )
 
     def _require_plan(self, search: AnnualSearch) -> Mix:
         if search.tree.record:
