@@ -89,7 +89,7 @@ class Greedy:
         value_m3 = np.zeros(self._sites.is_open.shape)
         cells = np.flatnonzero(self._sites.is_open & wanted[:, None])
         value_m3.ravel()[cells] = Router(self._forest.market, layout, prices).values(
-            *np.divmod(cells, value_m3.shape[1])
+            *np.divmod(cells, len(self._sites.ready))
         )
         return value_m3
 
