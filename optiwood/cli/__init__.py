@@ -14,7 +14,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    logging.getLogger("optiwood").addHandler(ConsoleHandler())
+    handler = ConsoleHandler()
+    logging.getLogger("optiwood").addHandler(handler)
     try:
         app(prog_name="optiwood")
     except OptiwoodError as error:
@@ -23,3 +24,5 @@ def main() -> None:
     except OSError as error:
         say(f"{error.filename or 'A file'} cannot be used: {error.strerror}.", style="red", to_stderr=True)
         sys.exit(1)
+    finally:
+        logging.getLogger("optiwood").removeHandler(handler)

@@ -22,7 +22,7 @@ from optiwood.errors import InfeasibleError
 _DUAL_NOISE = 1e-7
 
 
-class NotLinearError(ValueError):
+class UnusableModelError(ValueError):
     """A part of the Pyomo model cannot go into a linear program."""
 
 
@@ -160,7 +160,7 @@ def _largest(matrix: csr_array, weights: Floats) -> Floats:
 def _release(variable: Any) -> tuple[float, float]:
     """The variable's bounds. A fixed one is unfixed, since Pyomo would otherwise fold it into the constants."""
     if not variable.is_continuous():
-        raise NotLinearError(f"{variable.name} is not a continuous variable")
+        raise UnusableModelError(f"{variable.name} is not a continuous variable")
     lower, upper = _side(variable.lb, -np.inf), _side(variable.ub, np.inf)
     if variable.fixed:
         lower, upper = max(lower, _side(variable.value, -np.inf)), min(upper, _side(variable.value, np.inf))
@@ -177,7 +177,7 @@ def _side(bound: float | None, otherwise: float) -> float:
 def _linear_terms(expression: Any, owner: object) -> tuple[Iterable[tuple[Any, float]], float]:
     form = generate_standard_repn(expression, quadratic=False)
     if not form.is_linear():
-        raise NotLinearError(f"{owner} is not linear")
+        raise UnusableModelError(f"{owner} is not linear")
     if not np.isfinite([form.constant, *form.linear_coefs]).all():
-        raise NotLinearError(f"{owner} holds a number that is not finite")
+        raise UnusableModelError(f"{owner} holds a number that is not finite")
     return list(zip(form.linear_vars, form.linear_coefs, strict=True)), float(form.constant)

@@ -88,10 +88,10 @@ class Tree(Generic[R]):
             self._running.remove(node)
             self._closed_bound = max(self._closed_bound, node.bound)
 
-    def split(self, node: Node[R], children: Sequence[R], start: Relaxation) -> None:
+    def split(self, node: Node[R], children: Sequence[R], start: Relaxation | None) -> None:
         with self._lock:
             self._running.remove(node)
-            if len(self._waiting) > _WARM_NODES:
+            if start and len(self._waiting) > _WARM_NODES:
                 start = replace(start, mix=None)
             for restriction in children:
                 # Among equal bounds the newest goes first, so that a flat tree is searched depth first.

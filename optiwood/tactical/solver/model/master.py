@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr.relational_expr import RelationalExpression
 
-from optiwood.engine.program import NotLinearError, Program, compile_master
+from optiwood.engine.program import UnusableModelError, Program, compile_master
 from optiwood.errors import InputError, Problem
 from optiwood.tactical.solver.model.forest import Forest
 
@@ -50,19 +51,20 @@ def make_master(forest: Forest, hook: Hook | None) -> MasterModel:
     _limit_machines(model, forest)
     _limit_storages(model, forest)
     profit = _profit(model, forest)
-    if hook:
-        hook(model)
+    returned = hook(model) if hook else None
     _bound_stock(model, forest)
 
     size = np.full(forest.layout.size, max(forest.sites.volume_m3.mean(), 1))
     size[: forest.layout.delivered] = 1
     size[forest.layout.haul_cost] *= forest.market.haul_cost[np.isfinite(forest.market.haul_cost)].max(initial=1) / 2
     try:
+        if isinstance(returned, RelationalExpression | list | tuple):
+            raise UnusableModelError("what the function returned is not on the model, and would be ignored")
         if objectives := list(model.component_objects(pyo.Objective, active=True)):
-            raise NotLinearError(f"{objectives[0].name} is an objective, and the objective cannot be changed")
+            raise UnusableModelError(f"{objectives[0].name} is an objective, and the objective cannot be changed")
         program = compile_master(model, totals, size)
-    except NotLinearError as error:
-        mend = "Add only linear constraints and continuous variables."
+    except UnusableModelError as error:
+        mend = "Add only linear constraints and continuous variables, as in model.mine = Constraint(expr=...)."
         raise InputError([Problem("constraints", str(error), mend)]) from None
     for floor in model.rules.priority_floor.values():
         program = program.with_lower(floor, -np.inf)

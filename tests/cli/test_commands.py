@@ -1,0 +1,113 @@
+"""The commands as a user runs them."""
+
+import json
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from optiwood.cli import main
+from tests.tactical.handmade import sites, table, two_sites
+
+
+@pytest.fixture
+def optiwood(monkeypatch, capsys, tmp_path):
+    """Runs a command in an empty folder, and returns its exit code and all that it printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words):
+        monkeypatch.setattr(sys, "argv", ["optiwood", *map(str, words)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return ended.value.code or 0, "".join(capsys.readouterr())
+
+    return run
+
+
+def test_from_an_example_to_a_checked_plan(optiwood, tmp_path):
+    assert optiwood("example", "tiny", "--out", "c")[0] == 0
+    assert optiwood("validate", "c") == (0, "The case is valid: 12 sites, 28 orders, 1 machine; 0 warnings.\n")
+    assert optiwood("convert", "c", "--out", "clean")[0] == 0
+    code, text = optiwood("plan", "c", "--out", "p", "--gap", 0.01, "--workers", 1, "--seed", 2, "--max-depth", 9)
+    summary = json.loads((tmp_path / "p" / "summary.json").read_text())
+    assert code == 0
+    assert f"Profit {summary['profit']:,.0f} RUB" in text
+    assert summary["options"] == {"gap": 0.01, "time_limit": 300, "max_depth": 9, "workers": 1, "seed": 2}
+    assert optiwood("check", "clean", "p") == (
+        0,
+        f"The plan obeys every rule. Its profit is {summary['profit']:,.0f}.\n",
+    )
+
+    harvest = tmp_path / "p" / "harvest.csv"
+    harvest.write_text("".join(harvest.read_text().splitlines(keepends=True)[:-1]))
+    code, text = optiwood("check", "c", "p")
+    assert code == 1
+    assert "R9" in text
+
+
+@pytest.mark.parametrize("command", [["validate"], ["plan", "--out", "p"], ["convert", "--out", "p"]])
+def test_bad_input_exits_2_with_every_error_as_plain_text(optiwood, tmp_path, command):
+    two_sites().write("c")
+    (tmp_path / "c" / "adjacency.csv").write_text("site,neighbour\nA,[/bold]\n")
+    (tmp_path / "c" / "machines.csv").write_text("machine,hours_per_day\nH1,eight\n")
+    code, text = optiwood(*command, "c")
+    assert code == 2
+    assert "adjacency.csv, row 2, column neighbour: '[/bold]' is not in sites" in text
+    assert "machines.csv, row 2, column hours_per_day: 'eight' is not a number" in text
+    assert not (tmp_path / "p").exists()
+
+
+def test_infeasible_exits_3(optiwood):
+    two_sites(sites=sites(mandatory=True), adjacency=table("site neighbour", ["A", "B"])).write("c")
+    code, text = optiwood("plan", "c", "--out", "p")
+    assert code == 3
+    assert "adjacent" in text
+
+
+def test_no_plan_in_time_exits_4(optiwood):
+    # Alone each site fits, and together they do not, which only the solver can tell.
+    two_sites(sites=sites(mandatory=True), machines=table("machine hours_per_day", ["H1", 3])).write("c")
+    assert optiwood("plan", "c", "--out", "p", "--time-limit", 1e-6)[0] == 4
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["plan", "nowhere", "--out", "p"], "no such folder"),
+        (["plan", "c", "--out", "c/sites.csv"], "is a file"),
+        (["plan", "c", "--out", "p", "--gap", "5"], "0.005 for 0.5%"),
+        (["convert", "c", "--out", "c", "--overwrite"], "the case itself"),
+        (["example", "karelya", "--out", "x"], "Did you mean 'karelia'"),
+        (["example", "tiny", "--out", "c"], "another case"),
+        (["check", "c", "c"], "summary.json"),
+    ],
+)
+def test_a_wrong_call_exits_2(optiwood, words, message):
+    two_sites().write("c")
+    code, text = optiwood(*words)
+    assert code == 2
+    assert message in text
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_writes_the_best_plan_so_far(optiwood, root, tmp_path):
+    command = [sys.executable, "-m", "optiwood", "plan", root / "data" / "karelia", "--out", "p", "--gap", "0"]
+    with subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        next(line for line in process.stderr if "profit" in line)
+        process.send_signal(signal.SIGINT)
+        process.communicate(timeout=120)
+    assert process.returncode == 0
+    assert json.loads((tmp_path / "p" / "summary.json").read_text())["status"] == "interrupted"
+    assert optiwood("check", root / "data" / "karelia", "p")[0] == 0
+
+
+def test_help_imports_nothing_heavy():
+    script = "import sys, optiwood.cli; print(*{'numpy', 'pandas', 'pyomo', 'numba'} & sys.modules.keys())"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "\n"

@@ -1,0 +1,42 @@
+"""The docs and the notebooks say what the code does."""
+
+import re
+import runpy
+import shutil
+from pathlib import Path
+
+import nbclient
+import nbformat
+import pytest
+
+import optiwood as ow
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_python_examples_run(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for example in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL):
+        exec(example, names)
+    assert names["plan"].profit > 0
+
+
+def test_the_reference_follows_the_schemas():
+    for path, text in runpy.run_path(ROOT / "docs" / "generate.py")["pages"]().items():
+        assert path.read_text(encoding="utf-8") == text, "run python docs/generate.py"
+
+
+def test_every_public_name_loads_and_is_documented():
+    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    assert [name for name in ow.__all__ if getattr(ow, name).__name__ not in page] == []
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.name)
+def test_the_notebooks_run(path, tmp_path):
+    notebook = nbformat.read(path, as_version=4)
+    assert not any(cell.get("outputs") for cell in notebook.cells), "store notebooks without their outputs"
+    nbclient.execute(notebook, cwd=tmp_path, timeout=300)
+    assert any(cell.get("outputs") for cell in notebook.cells)
