@@ -24,10 +24,18 @@ class Stop(NamedTuple):
 
 
 class Linework:
-    """Takes roads with `from_node` and `to_node` as they are, and joins the others by their WGS 84 `shapes`."""
+    """Takes roads with `from_node` and `to_node` as they are, and joins the others by their WGS 84 `shapes`.
+
+    `lon_lat` has the coordinates that are known, by node.
+    """
 
     def __init__(
-        self, roads: pd.DataFrame, shapes: NDArray[Any], tolerance_m: float, new_name: Callable[[str], str]
+        self,
+        roads: pd.DataFrame,
+        shapes: NDArray[Any],
+        lon_lat: pd.DataFrame,
+        tolerance_m: float,
+        new_name: Callable[[str], str],
     ) -> None:
         self._roads, self._new_name = roads, new_name
         self._spurs: list[tuple[str, str, float]] = []
@@ -35,13 +43,14 @@ class Linework:
         self._plane = LocalPlane(shapes)
         is_graph = roads["from_node"].notna().all()
         if is_graph:
-            merged = shapely.line_merge(shapes, directed=True)
-            parts, self._road = shapely.get_geometry(merged, 0), np.arange(len(roads))
+            parts, self._road = _single_lines(shapes), np.arange(len(roads))
         else:
-            parts, self._road = shapely.get_parts(shapes, return_index=True)
+            parts, road = shapely.get_parts(shapes, return_index=True)
+            parts, self._road = parts[~shapely.is_empty(parts)], road[~shapely.is_empty(parts)]
         self._lines = self._plane.flatten(parts)
         self._length_km = self._measure(shapes if is_graph else parts)
         if is_graph:
+            self._lines = np.where(self._drawn_backwards(lon_lat), shapely.reverse(self._lines), self._lines)
             self._stops = [[Stop(0, a), Stop(1, b)] for a, b in zip(roads["from_node"], roads["to_node"], strict=True)]
         else:
             self._stops = self._join(tolerance_m)
@@ -77,7 +86,8 @@ class Linework:
         edges = pd.DataFrame(pieces, columns=["row", "from_node", "to_node", "length_km"]).set_index("row")
         cut = self._roads.iloc[edges.index].assign(**{name: edges[name].to_numpy() for name in edges})
         spurs = pd.DataFrame(self._spurs, columns=edges.columns)
-        return pd.concat([cut, spurs] if self._spurs else [cut], ignore_index=True).round({"length_km": 6})
+        roads = pd.concat([cut, spurs] if self._spurs else [cut], ignore_index=True)
+        return roads.astype({"from_node": "str", "to_node": "str", "length_km": float}).round({"length_km": 6})
 
     def nodes(self) -> pd.DataFrame:
         """The junctions that joining and snapping made."""
@@ -94,6 +104,19 @@ class Linework:
         whole_km = np.bincount(self._road, drawn_km)[self._road]
         share = np.divide(drawn_km, whole_km, out=np.ones(len(lines)), where=whole_km > 0)
         return np.where(np.isnan(stated_km), drawn_km, stated_km * share)
+
+    def _drawn_backwards(self, lon_lat: pd.DataFrame) -> NDArray[np.bool_]:
+        """Which lines run from `to_node` to `from_node`, going by those nodes' coordinates and other roads."""
+        located = self._plane.flatten(shapely.points(lon_lat.to_numpy()))
+        first, last = shapely.get_point(self._lines, 0), shapely.get_point(self._lines, -1)
+        tips = shapely.multipoints(np.column_stack([first, last]))
+        ends = pd.DataFrame({"node": [*self._roads["from_node"], *self._roads["to_node"]]})
+        ends = ends.assign(own=np.tile(self._road, 2), sign=np.repeat([1, -1], len(tips)))
+        clues = pd.DataFrame({"node": [*ends["node"], *lon_lat.index], "clue": [*tips, *tips, *located]})
+        pairs = ends.merge(clues, on="node")
+        own, clue = pairs["own"].to_numpy(), pairs["clue"].to_numpy()
+        gain_m = pairs["sign"] * (shapely.distance(first[own], clue) - shapely.distance(last[own], clue))
+        return np.bincount(own, gain_m, len(tips)) > _SAME_SPOT_M
 
     def _join(self, tolerance_m: float) -> list[list[Stop]]:
         stops: list[list[Stop]] = [[] for _ in self._lines]
@@ -125,3 +148,13 @@ class Linework:
         graph.add_edges_from((place, junction) for place, junction, _ in self._spurs)
         reached = {node for piece in nx.connected_components(graph) if not piece.isdisjoint(nodes) for node in piece}
         return np.array([stops[0].node in reached for stops in self._stops])
+
+
+def _single_lines(shapes: NDArray[Any]) -> NDArray[Any]:
+    """One line for each shape. Parts that do not meet are strung together in their order."""
+    merged = shapely.line_merge(shapes)
+    whole = np.where(
+        (shapely.get_num_geometries(shapes) > 1) & (shapely.get_num_geometries(merged) == 1), merged, shapes
+    )
+    points, line = shapely.get_coordinates(whole, return_index=True)
+    return shapely.linestrings(points, indices=line)

@@ -2,9 +2,9 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable
 from datetime import date, datetime, time
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,8 @@ from optiwood.tables.schema import Column, Kind
 
 LARGEST = 1e15
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-_ISO_DAY = re.compile(r"(\d{4}-\d\d-\d\d)([ T]00:00(:00(\.0+)?)?)?")
-_FLAGS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
+_ISO_DAY = re.compile(r"(\d{4}-\d\d-\d\d)([ T]00:00(:00(\.0+)?)?(Z|[+-]\d\d:\d\d)?)?")
+_FLAGS = dict.fromkeys(("1", "1.0", "true", "yes"), True) | dict.fromkeys(("0", "0.0", "false", "no"), False)
 
 
 class BadCellError(ValueError):
@@ -48,14 +48,14 @@ def text(cell: object) -> str:
     # pandas and GIS tools hold a column of whole-number ids as floats once it has a blank.
     if isinstance(cell, float | np.floating) and float(cell).is_integer():
         return str(int(cell))
-    return str(cell).strip()
+    # Ids that look the same must be the same, whichever program wrote their accents, spaces and line breaks.
+    return unicodedata.normalize("NFC", str(cell)).replace("\N{NO-BREAK SPACE}", " ").replace("\r", "").strip()
 
 
 def _number(cell: object) -> float:
-    is_numeric = isinstance(cell, Real) and not isinstance(cell, bool)
-    if not (is_numeric or _NUMBER.fullmatch(text(cell))):
+    if not (isinstance(cell, float) or _NUMBER.fullmatch(text(cell))):
         raise BadCellError(f"{text(cell)!r} is not a number", "Write digits with a decimal point, such as 1250.5.")
-    value = float(str(cell))
+    value = cell if isinstance(cell, float) else float(text(cell))
     if not math.isfinite(value) or abs(value) > LARGEST:
         raise BadCellError(f"{cell} is too large", "Give a real amount. A limit that does not apply is left blank.")
     return value

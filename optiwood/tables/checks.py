@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from optiwood.tables.schema import Column, Kind, Table
-from optiwood.tables.source import Findings, suggest
+from optiwood.tables.source import Findings, listed, suggest
 
 # Finding a near match costs a pass over all ids, and a file with more slips than this has another cause.
 MOST_SUGGESTIONS = 20
@@ -34,6 +34,10 @@ def rows_where(frame: pd.DataFrame | pd.Series, mask: Any) -> Iterator[tuple[int
 
 def check_known(table: str, ids: pd.Series, known: set[str], target: str, findings: Findings) -> None:
     otherwise = f"Correct it, or add it to {target}."
+    if not known and ids.count() > 1:
+        message = f"{ids.count()} rows refer to {target}, where nothing is listed"
+        findings.error(table, message, f"Add {listed(ids.dropna().unique(), 3)} to {target}.", column=str(ids.name))
+        return
     for count, (at, value) in enumerate(rows_where(ids, ids.notna() & ~ids.isin(known))):
         mend = suggest(value, known, otherwise) if count < MOST_SUGGESTIONS else otherwise
         findings.error(table, f"{value!r} is not in {target}", mend, at=at, column=str(ids.name))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from optiwood.tables.schema import Shape, Table
-from optiwood.tables.source import Findings, RawTable
+from optiwood.tables.source import Findings, RawTable, closest
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +23,7 @@ _TYPES = {
 
 
 def is_layer(frame: pd.DataFrame) -> bool:
-    return hasattr(type(frame), "active_geometry_name") and frame.active_geometry_name is not None
+    return hasattr(type(frame), "active_geometry_name") and frame.active_geometry_name in list(frame.columns)
 
 
 def attributes(frame: pd.DataFrame) -> pd.DataFrame:
@@ -55,6 +55,9 @@ def read_layers(path: Path, names: Collection[str], findings: Findings) -> Itera
         log.info("%s: %s", path.name, note.message)
     if stem in names and stem not in frames:
         findings.unreadable(stem, path.name, f"it has the layers {', '.join(layers)}", f"Name one of them {stem}.")
+    for layer in sorted(set(layers) - set(wanted.values())):
+        if meant := closest(layer, set(names) - set(wanted), likeness=0.8):
+            findings.warn(path.name, f"the layer {layer!r} is not read", f"Did you mean {meant!r}?")
     for name, frame in frames.items():
         source = path.name if len(layers) == 1 else f"{path.name}, layer {wanted[name]}"
         limit = _SHAPEFILE_HEADER_LIMIT if path.suffix.casefold() == ".shp" else None
@@ -64,6 +67,7 @@ def read_layers(path: Path, names: Collection[str], findings: Findings) -> Itera
 def with_geometry(frame: pd.DataFrame, layer: pd.DataFrame, table: Table, findings: Findings) -> pd.DataFrame:
     """The typed frame with the layer's geometry, flat and in WGS 84. Unusable shapes are reported and left blank."""
     import geopandas as gpd
+    import shapely
     from pyproj.exceptions import ProjError
 
     def reject(mask: pd.Series, message: str, mend: str) -> None:
@@ -74,6 +78,11 @@ def with_geometry(frame: pd.DataFrame, layer: pd.DataFrame, table: Table, findin
     assert table.shape
     shapes = layer.geometry.reset_index(drop=True).force_2d()
     shapes[shapes.is_empty] = None
+    if shapes.isna().all():
+        return frame
+    points, owner = shapely.get_coordinates(shapes.to_numpy(), return_index=True)
+    mend = "Redraw it, or remove it from the layer."
+    reject(shapes.index.isin(owner[~np.isfinite(points).all(axis=1)]), "a coordinate is not a number", mend)
     try:
         shapes = shapes.to_crs(WGS84)
     except (ValueError, ProjError):
@@ -81,11 +90,7 @@ def with_geometry(frame: pd.DataFrame, layer: pd.DataFrame, table: Table, findin
         findings.error(table.name, "the layer has no usable coordinate system (CRS)", mend, column="geometry")
         return frame
     present = ~shapes.isna()
-    reject(
-        present & ~shapes.geom_type.isin(_TYPES[table.shape]),
-        f"the geometry is not a {table.shape.value}",
-        "Redraw it, or remove it from the layer.",
-    )
+    reject(present & ~shapes.geom_type.isin(_TYPES[table.shape]), f"the geometry is not a {table.shape.value}", mend)
     if ((shapes.bounds.abs() > [180, 90, 180, 90]).any(axis="columns") & present).any():
         mend = "Declare the coordinate system that the numbers are really in."
         findings.error(table.name, "its coordinate system puts the layer off the earth", mend, column="geometry")

@@ -1,5 +1,6 @@
 """Raw tables to typed frames: every column of the schema present, and defaults filled in."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 from optiwood.tables import layers
 from optiwood.tables.cells import BadCellError, is_blank, parse_cell, text
 from optiwood.tables.schema import Column, Kind, Table
-from optiwood.tables.source import Findings, RawTable, closest, suggest
+from optiwood.tables.source import Findings, RawTable, closest, listed, suggest
 
 
 def parse_table(table: Table, findings: Findings) -> pd.DataFrame:
@@ -25,17 +26,21 @@ def parse_table(table: Table, findings: Findings) -> pd.DataFrame:
     cells = cells.set_axis(_match_headers(table, list(cells.columns), raw, findings), axis="columns")
     cells = cells.loc[:, ~cells.columns.duplicated()].reset_index(drop=True)
     extras = [name for name in cells.columns if name not in table.names]
+    is_drawn = table.shape and layers.is_layer(raw.frame)
+    if extras and len(extras) == len(cells.columns) and not is_drawn:
+        message = f"the header has none of this table's columns, only {listed([*map(repr, extras)], 3)}"
+        findings.error(table.name, message, f"Put the column names in the first row: {listed(table.names)}.")
+        return empty_frame(table)
     typed = {column.name: _parse_column(table, column, cells, extras, findings) for column in table.columns}
     frame = pd.DataFrame(typed | {name: cells[name] for name in extras}, index=cells.index)
-    if table.shape and layers.is_layer(raw.frame):
-        return layers.with_geometry(frame, raw.frame, table, findings)
-    return frame
+    return layers.with_geometry(frame, raw.frame, table, findings) if is_drawn else frame
 
 
 def parse_settings(name: str, frame: pd.DataFrame, keys: Sequence[Column], findings: Findings) -> dict[str, Any]:
     """The typed values of a key-and-value table. One that is bad or absent takes its default."""
     by_name = {column.name: column for column in keys}
     values: dict[str, Any] = {column.name: column.default for column in keys}
+    meant = set(frame["key"])
     for at, (key, cell) in enumerate(zip(frame["key"], frame["value"], strict=True)):
         if key in by_name:
             try:
@@ -44,14 +49,15 @@ def parse_settings(name: str, frame: pd.DataFrame, keys: Sequence[Column], findi
                 findings.error(name, f"for {key}, {bad.message}", bad.mend, at=at, column="value")
         elif not is_blank(key):
             mend = suggest(key, by_name, f"The settings are {', '.join(by_name)}.")
-            if closest(key, by_name):
+            if similar := closest(key, by_name):
+                meant.add(similar)
                 findings.error(name, f"{key!r} is not a setting", mend, at=at, column="key")
             else:
                 findings.warn(name, f"{key!r} is not a setting, and has no effect", mend, at=at, column="key")
                 values[key] = cell
     if not findings.is_faulty(name, column="key"):
         for column in keys:
-            if column.required and column.name not in set(frame["key"]):
+            if column.required and column.name not in meant:
                 findings.error(name, f"{column.name} is not set", f"Add a row for it: {column.meaning}", column="value")
     return values
 
@@ -60,12 +66,17 @@ def empty_frame(table: Table) -> pd.DataFrame:
     return pd.DataFrame({column.name: _typed([], column) for column in table.columns})
 
 
+def fold(header: object) -> str:
+    """What is left of a header when its case, and how it parts its words, do not count."""
+    return re.sub(r"[\s-]+", "_", text(header).casefold())
+
+
 def _match_headers(table: Table, headers: list[object], raw: RawTable, findings: Findings) -> list[str]:
     """The schema's name for each header that is one of its columns, and the header itself for the others."""
     names: list[str] = []
     for header in map(text, headers):
-        fits = [name for name in table.names if name[: raw.header_limit].casefold() == header.casefold()]
-        if len(fits) > 1:
+        fits = [name for name in table.names if fold(name[: raw.header_limit]) == fold(header)]
+        if len(fits) > 1 and header not in fits:
             message = f"this format has cut the name short, so it could be {' or '.join(fits)}"
             findings.error(table.name, message, "Save the layer as a GeoPackage.", column=header)
         name = header if header in table.names or len(fits) != 1 else fits[0]

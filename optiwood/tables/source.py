@@ -1,6 +1,6 @@
 """Tables as they arrive, and the findings about them in the terms of their source."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
@@ -17,6 +17,13 @@ class RawTable:
     source: str | None = None
     header_limit: int | None = None
     """The length to which the format cuts column names."""
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame, names: Collection[str]) -> "RawTable":
+        """A user's frame, without its empty rows. An index named after one of the columns stands in for it."""
+        levels = [name for name in frame.index.names if name in names and name not in list(frame.columns)]
+        frame = frame.assign(**{name: frame.index.get_level_values(name) for name in levels})
+        return cls(frame[frame.notna().to_numpy().any(axis=1)])
 
 
 @dataclass
@@ -54,7 +61,10 @@ class Findings:
             )
 
     def row_label(self, table: str, at: int) -> int | str:
-        label = self.raw[table].frame.index[at]
+        index = self.raw[table].frame.index
+        label = "/".join(map(str, index[at])) if isinstance(index[at], tuple) else index[at]
+        if not index.is_unique:
+            return f"{label} (position {at})"
         return int(label) if pd.api.types.is_integer(label) else str(label)
 
     def _locate(self, table: str, message: str, mend: str, at: int | None, column: str | None) -> Problem:

@@ -19,7 +19,9 @@ def csv_text(frame: pd.DataFrame) -> str:
             cells[name] = np.where(values.isna(), "", np.datetime_as_string(values.to_numpy(), unit="D"))
         else:
             cells[name] = values
-    return pd.DataFrame(cells, index=frame.index).to_csv(index=False, lineterminator="\n", float_format=text)
+    # Only the characters of the line ending get a cell quoted, and a bare carriage return needs it too.
+    written = pd.DataFrame(cells, index=frame.index).to_csv(index=False, lineterminator="\r\n", float_format=text)
+    return written.replace("\r\n", "\n")
 
 
 def write_files(folder: Path, texts: Mapping[str, str]) -> None:

@@ -1,5 +1,6 @@
 """Warnings about what is legal but surely unmeant."""
 
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from optiwood.tables.checks import rows_where
 from optiwood.tables.source import Findings, listed, suggest
-from optiwood.tactical.case.schema import CUT_FIELDS
+from optiwood.tactical.case.schema import CUT_FIELDS, TABLES
 from optiwood.tactical.case.validate import Frames, has_shape
 
 
@@ -37,6 +38,12 @@ def advise(settings: dict[str, Any], frames: Frames, findings: Findings) -> None
             "orders", "assortment", frames["tariffs"]["assortment"], "{} has no tariff, so it is not hauled", mend
         )
 
+    tariffs = frames["tariffs"]
+    unread = [name for name in tariffs if name not in TABLES["tariffs"].names]
+    if unread and len(tariffs) and not tariffs[["per_m3", "per_m3_km"]].any(axis=None):
+        message = f"every haul is free, and these columns are not read: {listed(unread)}"
+        findings.warn("tariffs", message, "Give the costs as per_m3 and per_m3_km.")
+
     closures, limits = frames["road_closures"], frames["allowable_cut"]
     for at, row in rows_where(closures, closures["road"].notna() & closures["road_class"].notna()):
         mend = "To close the whole class, give it a row with a blank road."
@@ -46,6 +53,9 @@ def advise(settings: dict[str, Any], frames: Frames, findings: Findings) -> None
     outside = (orders["end"] < np.datetime64(settings["start"])) | (orders["start"] > np.datetime64(settings["end"]))
     for at, order in rows_where(orders["order"], outside):
         findings.warn("orders", f"{order!r} lies outside the horizon, so it gets nothing", "Check its dates.", at=at)
+    for field in CUT_FIELDS:
+        _advise_on_spelling("sites", sites[field], "allowable_cut", limits[field], findings)
+    _advise_on_spelling("roads", frames["roads"]["road_class"], "road_closures", closures["road_class"], findings)
     _advise_on_borders(settings, sites, findings)
     _advise_on_graph(frames, findings)
 
@@ -63,6 +73,20 @@ def limit_names(limits: pd.DataFrame) -> list[str]:
     """Each allowable-cut row in words."""
     rows = limits[list(CUT_FIELDS)].to_dict("records")
     return [", ".join(f"{k} {v}" for k, v in row.items() if pd.notna(v)) or "the whole forest" for row in rows]
+
+
+def _advise_on_spelling(table: str, values: pd.Series, rules: str, named: pd.Series, findings: Findings) -> None:
+    """Name the values that escape a rule only by their case, accents or trailing punctuation."""
+
+    def bare(word: str) -> str:
+        letters = unicodedata.normalize("NFKD", word).casefold()
+        return "".join(letter for letter in letters if not unicodedata.combining(letter)).rstrip(".,;")
+
+    by_bare = {bare(word): word for word in named.dropna()}
+    for at, value in rows_where(values, values.notna() & ~values.isin(named) & ~values.duplicated()):
+        if meant := by_bare.get(bare(value)):
+            message = f"{value!r} is not {meant!r}, so the rows of {rules} for that do not apply"
+            findings.warn(table, message, "Spell the two alike.", at=at, column=str(values.name))
 
 
 def _advise_on_borders(settings: dict[str, Any], sites: pd.DataFrame, findings: Findings) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from optiwood.errors import InputError, Problem
+from optiwood.tables.layers import read_layers
 from optiwood.tables.read import SUFFIXES, read_folder
 from optiwood.tables.source import Findings, RawTable, suggest
 from optiwood.tables.write import write_files
@@ -58,9 +59,9 @@ class Case:
     def write(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write the clean form. A different case in the folder is replaced only with `overwrite`."""
         folder, files = Path(folder), clean_form(self).files()
-        for path in sorted(folder.glob("*")):
-            if path.stem.casefold() not in TABLES or path.suffix.casefold() not in SUFFIXES:
-                continue
+        if folder.is_file():
+            raise InputError([Problem(str(folder), "this is a file, not a folder", "Choose a folder.")])
+        for path in filter(_holds_table, sorted(folder.glob("*"))):
             if path.name not in files:
                 raise InputError([Problem(str(path), "this would clash with the clean form", "Choose another folder.")])
             if not overwrite and path.read_bytes() != files[path.name].encode():
@@ -69,8 +70,9 @@ class Case:
         write_files(folder, files)
 
     def __repr__(self) -> str:
-        counts = (f"{len(getattr(self, name)):,} {name}" for name in ("sites", "orders", "machines", "roads"))
-        return f"<Case {self.settings['start']} to {self.settings['end']}: {', '.join(counts)}>"
+        tables = {name: getattr(self, name) for name in ("sites", "orders", "machines", "roads")}
+        counts = (f"{0 if table is None else len(table):,} {name}" for name, table in tables.items())
+        return f"<Case {self.settings.get('start')} to {self.settings.get('end')}: {', '.join(counts)}>"
 
     def _tables(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in TABLES}
@@ -89,8 +91,12 @@ class Case:
 
 def read_case(folder: str | PathLike[str]) -> Case:
     """Read and validate a folder of CSV files and GIS layers, each named after its table."""
+    findings = read_folder(Path(folder), TABLES)
+    if not (findings.raw or findings.errors):
+        mend = "Save each table in it as CSV or as a GIS layer, under its own name, such as sites.csv."
+        raise InputError([Problem(str(folder), "the folder holds none of the tables of a case", mend)])
     case = Case.__new__(Case)
-    case._load(read_folder(Path(folder), TABLES))
+    case._load(findings)
     return case
 
 
@@ -106,13 +112,19 @@ def clean_form(case: Case) -> CleanCase:
     return case._clean
 
 
+def _holds_table(path: Path) -> bool:
+    if path.stem.casefold() in TABLES:
+        return path.suffix.casefold() in SUFFIXES
+    return any(read_layers(path, TABLES, Findings()))
+
+
 def _gather(tables: Mapping[str, object]) -> Findings:
     findings = Findings()
     for name, table in tables.items():
         if name not in TABLES:
             findings.error(name, "there is no such table", suggest(name, TABLES, f"They are {', '.join(TABLES)}."))
         elif isinstance(table, pd.DataFrame):
-            findings.raw[name] = RawTable(table)
+            findings.raw[name] = RawTable.from_frame(table, TABLES[name].names)
         elif name == "settings" and isinstance(table, Mapping):
             findings.raw[name] = RawTable(settings_frame(dict(table)).set_index("key", drop=False))
         elif table is not None:

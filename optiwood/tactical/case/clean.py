@@ -47,7 +47,8 @@ class CleanCase:
 
 
 def settings_frame(settings: dict[str, Any]) -> pd.DataFrame:
-    rows = [(key, text(value)) for key, value in settings.items() if not is_blank(value)]
+    words = {key: value if isinstance(value, list | tuple) else [value] for key, value in settings.items()}
+    rows = [(key, " ".join(map(text, words[key]))) for key, value in settings.items() if not is_blank(value)]
     return pd.DataFrame(rows, columns=["key", "value"])
 
 

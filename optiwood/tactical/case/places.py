@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from optiwood.tables.checks import rows_where
 from optiwood.tables.layers import attributes, is_layer
-from optiwood.tables.source import Findings
+from optiwood.tables.source import Findings, listed
 from optiwood.tactical.case.schema import PLACED, TABLES
 from optiwood.tactical.case.validate import Frames, has_shape
 
@@ -41,6 +41,10 @@ def resolve_places(settings: dict[str, Any], frames: Frames, findings: Findings)
         unnamed = place["node"].isna() & place["lon"].notna()
         place.loc[unnamed, "node"] = [new_name(f"{key}:{label}") for label in frame.loc[unnamed, key]]
         fresh = place["lon"].notna() & ~place["node"].isin(nodes["node"])
+        moved = fresh & place.duplicated("node") & ~place.duplicated()
+        for at, node in rows_where(place["node"], moved):
+            message = f"an earlier row puts {node!r} elsewhere, so this row's coordinates are not used"
+            findings.warn(name, message, "Give each place its own node, or none.", at=at, column="node")
         if fresh.any():
             nodes = pd.concat([nodes, place[fresh].drop_duplicates("node")], ignore_index=True)
         clean[name] = frame.assign(node=place["node"], lon=np.nan, lat=np.nan)
@@ -81,11 +85,14 @@ def _snap(
     shapes = _road_shapes(roads, lon_lat)
     if pd.isna(shapes).any():
         at = int(np.flatnonzero(pd.isna(shapes))[0])
-        message = "places given by coordinates cannot snap to this road, since its ends have none"
-        findings.error("roads", message, "List every road's ends in nodes, or give every place a node.", at=at)
+        which = [f"{TABLES[name].key[0]} {key!r}" for name in PLACED for key in places[name].iloc[:, 0][loose[name]]]
+        message = "the road has no line, and its ends have no coordinates"
+        message += f", so these places cannot snap to it: {listed(which, 3)}" if which else ""
+        mend = "List every road's ends in nodes, or give each place a node that the roads have."
+        findings.error("roads", message, mend, at=at, column="from_node")
         findings.raise_errors()
 
-    linework = Linework(attributes(roads), shapes, settings["join_tolerance_m"], new_name)
+    linework = Linework(attributes(roads), shapes, lon_lat, settings["join_tolerance_m"], new_name)
     limit_km, customers = settings["max_snap_km"], set(places["customers"]["node"])
     away_km: dict[str, float] = {}
     for name in PLACED:
@@ -98,8 +105,14 @@ def _snap(
             effect = "so it can ship nothing" if name == "sites" else "and that way is taken as a straight line"
             road = "a road" if name == "customers" else "a road that reaches a customer"
             message = f"{row[0]!r} is {away_km[row.node]:.1f} km from {road}, {effect}"
+            if np.isinf(away_km[row.node]):
+                message = f"{row[0]!r} cannot be linked to {road}, so no wood moves to or from it"
             findings.warn(name, message, "Check its place, add the road, or raise max_snap_km.", at=at)
-    return linework.roads(), pd.concat([nodes, linework.nodes().astype({"node": "str"})], ignore_index=True)
+    if (pieces := linework.roads()).empty:
+        # A case without roads would haul by the great circle.
+        findings.error("roads", "no road leads anywhere", "Redraw the roads, or remove the table.", column="geometry")
+        findings.raise_errors()
+    return pieces, pd.concat([nodes, linework.nodes().astype({"node": "str"})], ignore_index=True)
 
 
 def _road_shapes(roads: pd.DataFrame, lon_lat: pd.DataFrame) -> NDArray[Any]:

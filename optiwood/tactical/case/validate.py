@@ -1,5 +1,6 @@
 """Raw tables to typed ones, with every error that the rules of a case imply."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -9,12 +10,14 @@ import pandas as pd
 from optiwood.tables.cells import text
 from optiwood.tables.checks import check_known, check_tables, rows_where
 from optiwood.tables.layers import attributes, is_layer
-from optiwood.tables.parse import parse_settings, parse_table
+from optiwood.tables.parse import fold, parse_settings, parse_table
 from optiwood.tables.schema import Table
-from optiwood.tables.source import Findings
+from optiwood.tables.source import Findings, closest
 from optiwood.tactical.case.schema import PLACED, SETTINGS, TABLES, volume
 
 LONGEST_HORIZON_DAYS = 3660
+# What spreadsheets, pandas and GIS tools leave beside the volumes. Read as an assortment, it would add wood.
+_NO_ASSORTMENT = re.compile(r"(column|unnamed:)_\d+|index|fid|(grand_)?total(_m3)?|sum|area_ha")
 
 Frames = dict[str, pd.DataFrame]
 
@@ -23,6 +26,8 @@ def validate(findings: Findings) -> tuple[dict[str, Any], Frames]:
     """The settings and the other tables. Raises InputError if anything is wrong."""
     tables = TABLES | {"site_volumes": _volumes_schema(findings)}
     frames = {name: parse_table(table, findings) for name, table in tables.items()}
+    if frames["sites"].empty and not findings.is_faulty("sites"):
+        findings.error("sites", "the table has no rows", "List the sites that may be cut.")
     check_tables(tables.values(), frames, findings)
     settings = parse_settings("settings", frames["settings"], SETTINGS, findings)
     if tables["site_volumes"] is not TABLES["site_volumes"]:
@@ -42,10 +47,15 @@ def has_shape(frame: pd.DataFrame) -> pd.Series:
 def _volumes_schema(findings: Findings) -> Table:
     """The long schema, or for a wide table one with a column for each of its assortments."""
     long, raw = TABLES["site_volumes"], findings.raw.get("site_volumes")
-    headers = {text(header).casefold(): text(header) for header in attributes(raw.frame).columns} if raw else {}
-    if len(headers) < 2 or not headers.keys().isdisjoint({"assortment", "volume_m3"}):
+    headers = list(dict.fromkeys(map(text, attributes(raw.frame).columns))) if raw else []
+    others = [header for header in headers if fold(header) != "site"]
+    if len(others) in (0, len(headers)) or any(closest(name, others, likeness=0.8) for name in long.names[1:]):
         return long
-    assortments = (volume(name, meaning="") for folded, name in headers.items() if folded != "site")
+    for header in others:
+        if _NO_ASSORTMENT.fullmatch(fold(header)):
+            mend = "Remove it: in a wide table, every column but site is the volume of an assortment."
+            findings.error("site_volumes", "this is not an assortment", mend, column=header)
+    assortments = (volume(name, meaning="") for name in others)
     return replace(long, columns=(long.columns[0], *assortments), key=("site",))
 
 
@@ -64,8 +74,6 @@ def _check_horizon(settings: dict[str, Any], table: pd.DataFrame, findings: Find
 
 def _check_sites(frames: Frames, findings: Findings) -> None:
     sites, pairs, volumes = frames["sites"], frames["adjacency"], frames["site_volumes"]
-    if sites.empty and not findings.is_faulty("sites"):
-        findings.error("sites", "the table has no rows", "List the sites that may be cut.")
     for at, pair in rows_where(pairs, pairs["site"] == pairs["neighbour"]):
         findings.error("adjacency", f"{pair.site!r} is its own neighbour", "Remove the row.", at=at, column="neighbour")
 
@@ -115,9 +123,19 @@ def _check_places(frames: Frames, findings: Findings) -> None:
                 findings.error(name, "the cell is blank", "Give both lon and lat.", at=at, column=column)
         by_node = ~given & ~has_shape(frame)
         if name not in ("machines", "nodes"):
-            for at, _ in rows_where(frame, by_node & frame["node"].isna()):
-                if not any(findings.is_faulty(name, at, column) for column in ("lon", "lat", "geometry")):
-                    mend = "Give a node, or lon and lat, or a geometry."
-                    findings.error(name, "the row has no place", mend, at=at, column="node")
+            _report_placeless(name, by_node & frame["node"].isna(), findings)
         if not any(findings.is_faulty(table, column=column) for table, column in sources):
             check_known(name, frame["node"].where(by_node), known, "roads or nodes", findings)
+
+
+def _report_placeless(name: str, placeless: pd.Series, findings: Findings) -> None:
+    mend = "Give a node, or lon and lat, or a geometry."
+    rows = [
+        at
+        for at, _ in rows_where(placeless, placeless)
+        if not any(findings.is_faulty(name, at, column) for column in ("lon", "lat", "geometry"))
+    ]
+    if len(rows) == len(placeless) > 1:
+        findings.error(name, "no row has a place", mend, column="node")
+    for at in rows:
+        findings.error(name, "the row has no place", mend, at=at, column="node")
