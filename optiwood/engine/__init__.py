@@ -1,5 +1,5 @@
 """Branch and price for any problem that splits into blocks. Knows no forestry, and always maximises.
 
-A planner states its master in Pyomo over named totals (`program`), and says how to price and to branch (`problem`).
+A planner states its master in Pyomo over named totals (`compile`), and says how to price and to branch (`problem`).
 `search.Search` does the rest.
 """

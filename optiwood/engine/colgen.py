@@ -14,12 +14,14 @@ from optiwood.engine.master import FIRST_PENALTY, Master, MasterSolution
 from optiwood.engine.problem import Column, Offers, Problem, R, Relaxation
 from optiwood.engine.program import Program
 from optiwood.engine.stop import Stop
+from optiwood.engine.tolerances import PROVEN_INFEASIBLE, WORTHWHILE
+from optiwood.engine.warmup import Descent
 
 log = logging.getLogger(__name__)
 
 # The weight of the best duals so far against the master's. Each is tried if the one before finds no column.
 SMOOTHING = (0.7, 0.35, 0.0)
-_WORTHWHILE = 3e-7
+_WARM_UP_ROUNDS, _KEPT_ROUNDS = 200, range(0, 36, 6)
 _PENALTY_STEP, _LAST_PENALTY = 30.0, 1e7
 
 
@@ -42,11 +44,18 @@ class ColumnGeneration(Generic[R]):
         """The penalty on artificial columns that each relaxation starts from."""
 
     def relax(
-        self, restriction: R, start: Relaxation | None, tolerance: float, is_wanted: Callable[[float], bool]
+        self,
+        restriction: R,
+        start: Relaxation | None,
+        tolerance: float,
+        is_wanted: Callable[[float], bool],
+        *,
+        is_cold: bool = False,
     ) -> Relaxation:
         """Work until the master is within a relative `tolerance` of the bound.
 
         `start` lends its duals and columns. `is_wanted` hears each new bound, and ends the work by saying no.
+        `is_cold` says that the duals may be far off.
         """
         self._restriction, self._bound = restriction, math.inf
         self._centre = self._program.signed(start.duals) if start else np.zeros(len(self._program.row_lower))
@@ -54,7 +63,10 @@ class ColumnGeneration(Generic[R]):
         offers = self._price(self._centre)
         if offers is None or not is_wanted(self._bound):
             return Relaxation(self._bound, self._centre)
-        self._prime(offers, start)
+        lent = list(start.mix.columns) if start and start.mix else []
+        if is_cold:
+            offers = self._warm_up(offers, lent, is_wanted)
+        self._prime(offers, lent)
 
         penalty = self.penalty
         while is_wanted(self._bound):
@@ -77,9 +89,25 @@ class ColumnGeneration(Generic[R]):
         """What the last call of `relax` had proven, for when it was stopped."""
         return Relaxation(self._bound, self._centre)
 
-    def _prime(self, offers: Offers, start: Relaxation | None) -> None:
+    def _warm_up(self, offers: Offers, columns: list[Column], is_wanted: Callable[[float], bool]) -> Offers:
+        """Move the centre near the optimum, and gather the distinct columns of a few late steps."""
+        rounds = min(self._problem.block_count * 2, _WARM_UP_ROUNDS)
+        descent, seen = Descent(self._program, self._centre, rounds), set()
+        probe = np.random.default_rng(0).random(len(self._program.total_size))
+        for left in reversed(range(rounds)):
+            self._stop.check()
+            descent.move(offers)
+            offers = self._price(descent.duals if left else descent.average) or offers
+            if not is_wanted(self._bound):
+                break
+            if left in _KEPT_ROUNDS:
+                fresh = [mark for mark in enumerate((offers.totals @ probe).tolist()) if mark not in seen]
+                seen.update(fresh)
+                columns += [offers.column(block) for block, _ in fresh]
+        return offers
+
+    def _prime(self, offers: Offers, lent: list[Column]) -> None:
         """Give every block a column as good as the best at the starting duals."""
-        lent = start.mix.columns if start and start.mix else ()
         self.master.restrict(partial(self._problem.admits, self._restriction), lent)
         prices = self._program.prices(self._centre)
         self.master.add(self._better(offers, prices, self.master.best_by_block(prices)))
@@ -91,9 +119,11 @@ class ColumnGeneration(Generic[R]):
             began = time.perf_counter()
             solution = self.master.solve(self._stop)
             solved = time.perf_counter()
+            if added and not solution.pivots:
+                log.debug("the master ignored its new columns, and would be offered them for ever")
+                return solution
             columns: list[Column] = []
-            # A master that ignored its new columns would be offered the same ones for ever.
-            for weight in SMOOTHING if solution.pivots or not added else ():
+            for weight in SMOOTHING:
                 if columns or self._is_close(solution, tolerance):
                     break
                 offers = self._price(weight * self._centre + (1 - weight) * solution.duals)
@@ -121,7 +151,7 @@ class ColumnGeneration(Generic[R]):
 
     def _better(self, offers: Offers, prices: Floats, to_beat: Floats) -> list[Column]:
         gain = offers.totals @ prices - to_beat
-        return [offers.column(block) for block in np.flatnonzero(gain > _WORTHWHILE * self._program.scale).tolist()]
+        return [offers.column(block) for block in np.flatnonzero(gain > WORTHWHILE * self._program.scale).tolist()]
 
     def _proves_infeasible(self, duals: Floats) -> bool:
         """Farkas's test: with no objective every solution is worth 0, so a negative bound shows that there is none.
@@ -130,4 +160,4 @@ class ColumnGeneration(Generic[R]):
         """
         size = float(np.abs(duals * self._program.row_size).max(initial=0))
         bound, _ = lagrangian(self._program.without_objective, self._problem, self._restriction, duals / (size or 1))
-        return bound < -1e-7
+        return bound < -PROVEN_INFEASIBLE

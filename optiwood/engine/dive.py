@@ -4,7 +4,6 @@ import logging
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import reduce
 from typing import Generic
 
 import numpy as np
@@ -72,29 +71,42 @@ class Diver(Generic[R]):
         size, allowance = len(decisions), budget / (len(decisions) + 4)
         tolerance = budget / 10 / max(abs(step.mix.value), 1)
         untaken: list[Step[R]] = []
-        retreats, patience = _RETREATS, 50 + len(step.mix.columns)
-        while decisions and (patience := patience - 1):
-            batch = decisions[: min(max(size, 1), math.ceil(len(decisions) / 2))]
+        dead_ends = 0
+        # Decisions may undo each other, so the number of steps is capped.
+        for _ in range(50 + len(step.mix.columns)):
+            if not decisions:
+                return step
+            batch = decisions[: min(size, math.ceil(len(decisions) / 2))]
             if len(batch) > 1:
-                restriction = reduce(lambda so_far, ways: next(iter(ways(so_far)), so_far), batch, base)
                 least = max(cutoff, step.mix.value - len(batch) * allowance)
-                if restriction is base or not (after := self.step(restriction, step.relaxation, least, tolerance)):
-                    size = len(batch) // 2
+                after = self._try_batch(step, base, batch, least, tolerance)
+                size = max(size, len(batch) * 3 // 2) if after else len(batch) // 2
+                if after is None:
                     continue
-                size = max(size, len(batch) * 3 // 2)
             else:
                 ways = self._try_ways(step, decisions[0](base), allowance, cutoff, tolerance)
                 untaken += ways
-                if not untaken or (not ways and (retreats := retreats - 1) < 0):
+                dead_ends += not ways
+                if not untaken or dead_ends > _RETREATS:
                     return None
                 after = untaken.pop()
-                size, allowance = (
-                    (max(size, 2), allowance) if step.mix.value - after.mix.value <= allowance else (1, 1.2 * allowance)
-                )
+                if step.mix.value - after.mix.value <= allowance:
+                    size = max(size, 2)
+                else:
+                    size, allowance = 1, 1.2 * allowance
             log.debug("dive: %.8g with %d decisions open", after.mix.value, len(decisions))
             step = after
             base, decisions = decide(step)
-        return None if decisions else step
+        return None
+
+    def _try_batch(
+        self, step: Step[R], base: R, batch: Sequence[Decision[R]], cutoff: float, tolerance: float
+    ) -> Step[R] | None:
+        """Take the first way of each decision."""
+        restriction = base
+        for ways in batch:
+            restriction = next(iter(ways(restriction)), restriction)
+        return None if restriction is base else self.step(restriction, step.relaxation, cutoff, tolerance)
 
     def _try_ways(
         self, step: Step[R], ways: Iterable[R], allowance: float, cutoff: float, tolerance: float

@@ -13,19 +13,20 @@ from optiwood.engine.highs import add_columns, checked, new_maximiser, set_optio
 from optiwood.engine.problem import Column, Mix
 from optiwood.engine.program import Program
 from optiwood.engine.stop import Stop
+from optiwood.engine.tolerances import FEASIBLE, LP_FEASIBLE
 from optiwood.errors import SolverError
 
 FIRST_PENALTY = 10.0
-_FEASIBLE = 2e-8
 _OPTIONS: dict[str, float | str] = {
     "solver": "simplex",
     "presolve": "off",
     "simplex_scale_strategy": 0,
-    "primal_feasibility_tolerance": _FEASIBLE / 2,
+    "primal_feasibility_tolerance": LP_FEASIBLE,
 }
 _PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
 # HiGHS can call back on every pivot, but each call waits for the GIL. Solving in slices is cheaper, and repeats.
 _SLICE_PIVOTS = 3000
+_LARGE_ROWS, _MANY_CHANGES = 1000, 700
 _Status = highspy.HighsModelStatus
 
 
@@ -56,6 +57,8 @@ class Master:
         self._values = np.empty(0)
         self._value = 0.0
         self._solves = 0
+        self._changes = 0
+        """The columns added, and those in use that were barred, since the last solve."""
         self._bounds_changed = False
 
         # The LP is scaled so that an ordinary column has entries near 1. HiGHS cannot do that as well, because it
@@ -92,6 +95,7 @@ class Master:
         gain = points @ np.append(self.program.total_gain, np.zeros(self.block_count)) / self.program.scale
         add_columns(self._highs, gain, np.zeros(count), np.full(count, np.inf), points @ self._to_entries)
         self.columns += columns
+        self._changes += count
         self._enabled = np.append(self._enabled, np.ones(count, dtype=np.bool_))
         self._last_useful = np.append(self._last_useful, np.full(count, self._solves))
 
@@ -103,6 +107,7 @@ class Master:
         changed = np.flatnonzero(enabled != self._enabled)
         upper = np.where(enabled[changed], np.inf, 0.0)
         checked(self._highs.changeColsBounds(len(changed), self._first + changed, np.zeros(len(changed)), upper))
+        self._changes += int((self._last_useful[~enabled & self._enabled] == self._solves).sum())
         self._enabled, self._bounds_changed = enabled, True
         self.add(list(compress(lacking, welcome)))
 
@@ -122,7 +127,10 @@ class Master:
             self._penalty = penalty
 
     def solve(self, stop: Stop) -> MasterSolution:
-        pivots = self._run(stop)
+        rows = self._highs.getNumRow()
+        is_far = rows >= _LARGE_ROWS and (not self._solves or self._changes >= _MANY_CHANGES)
+        pivots = (self._solve_afresh(stop) if is_far else 0) + self._run(stop)
+        self._changes = 0
         solution, scale = self._highs.getSolution(), self.program.scale
         self._values = np.array(solution.col_value)
         self._value = self._highs.getObjectiveValue() * scale + self.program.offset
@@ -131,7 +139,7 @@ class Master:
         self._solves += 1
         self.work += 50 + pivots
         self._age(np.array(solution.col_dual)[self._first :])
-        is_feasible = self._values[self._artificials].max(initial=0) <= _FEASIBLE
+        is_feasible = self._values[self._artificials].max(initial=0) <= FEASIBLE
         return MasterSolution(self._value, duals, block_duals, bool(is_feasible), pivots)
 
     def mix(self) -> Mix:
@@ -139,7 +147,21 @@ class Master:
         weights = self._values[self._first :]
         used = np.flatnonzero((weights > 1e-9) & self._enabled[: len(weights)])
         variables = self._values[: self._artificials.start] * self.program.variable_size
-        return Mix(self._value, [self.columns[at] for at in used], weights[used], variables)
+        columns = [self.columns[at] for at in used]
+        block = [column.block for column in columns]
+        return Mix(self._value, columns, weights[used] / np.bincount(block, weights[used])[block], variables)
+
+    def _solve_afresh(self, stop: Stop) -> int:
+        """Interior point beats simplex on a large LP whose basis is far off. Returns its work, in pivots.
+
+        It leaves a basis, from which simplex confirms the result, or mends a failure.
+        """
+        self._highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(stop.due))
+        set_options(self._highs, solver="ipx", time_limit=self._highs.getRunTime() + stop.remaining)
+        self._highs.run()
+        self._highs.cbIpmInterrupt.clear()
+        set_options(self._highs, solver="simplex")
+        return self._highs.getNumRow()
 
     def _run(self, stop: Stop) -> int:
         # New columns leave the basis primal feasible, and new bounds leave it nearly dual feasible.

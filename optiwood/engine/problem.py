@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 from optiwood.arrays import Bools, Floats, Ints
 from optiwood.engine.program import Program
+from optiwood.engine.tolerances import EXACT
 
 R = TypeVar("R")
 """A restriction: the planner's own record of the decisions taken so far. The engine only passes it on."""
@@ -55,10 +56,9 @@ class Mix:
 
     def obeys(self, program: Program) -> bool:
         """Whether it is feasible in a program that it was not made for."""
-        rows = program.on_totals @ self.totals(program) + program.on_variables @ self.variables
-        broken = np.maximum(program.row_lower - rows, rows - program.row_upper) / program.row_size
         outside = np.maximum(program.lower - self.variables, self.variables - program.upper) / program.variable_size
-        return bool(np.append(broken, outside).max(initial=0) <= 1e-6)
+        broken = program.violations(self.totals(program), self.variables) / program.row_size
+        return bool(np.append(broken, outside).max(initial=0) <= EXACT)
 
     def valued_by(self, program: Program) -> "Mix":
         """The same solution under another objective."""
@@ -93,4 +93,4 @@ class Problem(Protocol[R]):
         """Which of these columns obey the restriction."""
 
     def branch(self, restriction: R, mix: Mix) -> Sequence[R]:
-        """Restrictions that between them keep every solution but not this mix. None if the mix is a solution."""
+        """Restrictions that between them keep every solution but not this mix. Empty if the mix is a solution."""

@@ -1,23 +1,22 @@
-"""A master problem, compiled once from Pyomo to matrices.
+"""A master problem as matrices.
 
 Some of the model's variables are *totals*: sums of what the blocks' columns contribute. They never reach the LP
 solver. A column with totals q has the entries `on_totals @ q`, so a total that no row mentions costs nothing, and the
 master needs no linking rows.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
 from pyomo.repn import generate_standard_repn
 from scipy.sparse import csr_array
 
 from optiwood.arrays import Floats
-from optiwood.errors import InfeasibleError
+from optiwood.engine.tolerances import ROUNDING
 
 _DUAL_NOISE = 1e-7
 
@@ -46,7 +45,7 @@ class Program:
     """The place of each Pyomo variable in (q, x)."""
 
     def maximising(self, expression: Any) -> "Program":
-        terms, offset = _linear_terms(expression, "the objective")
+        terms, offset = linear_terms(expression, "the objective")
         gain = np.zeros(len(self.position_of))
         for variable, coefficient in terms:
             gain[self.position_of[variable]] = coefficient
@@ -67,8 +66,9 @@ class Program:
 
     @cached_property
     def scale(self) -> float:
-        """About what an ordinary column can add to the objective."""
-        return float(np.abs(self.total_gain * self.total_size).max(initial=0)) or 1.0
+        """About what an ordinary column can add to the objective. One outlandish price does not set it."""
+        gains = np.unique(np.abs(self.total_gain * self.total_size)[self.total_gain != 0])
+        return float(min(gains[-1], 30 * np.median(gains))) if len(gains) else 1.0
 
     @cached_property
     def row_size(self) -> Floats:
@@ -91,6 +91,16 @@ class Program:
     def by_variable(self) -> csr_array:
         return self.on_variables.T.tocsr()
 
+    def violations(self, totals: Floats, variables: Floats) -> Floats:
+        rows = self.on_totals @ totals + self.on_variables @ variables
+        return np.maximum(self.row_lower - rows, rows - self.row_upper).clip(0)
+
+    def broken_rows(self, totals: Floats, variables: Floats) -> list[str]:
+        """The rows that a finished solution breaks. A huge coefficient on a term that is 0 buys no tolerance."""
+        terms = abs(self.on_totals) @ np.abs(totals) + abs(self.on_variables) @ np.abs(variables)
+        is_broken = self.violations(totals, variables) > ROUNDING * (terms + np.minimum(10 * self.row_size, 1e4))
+        return [row.name for row, at in self.row_of.items() if is_broken[at]]
+
     def signed(self, duals: Floats) -> Floats:
         """The duals without any that pushes against a side that its row does not have."""
         return np.where(np.isfinite(np.where(duals > 0, self.row_upper, self.row_lower)), duals, 0.0)
@@ -111,44 +121,6 @@ class Program:
         return float(self.offset + duals[duals != 0] @ side[duals != 0] + gain[counts] @ best[counts])
 
 
-def compile_master(model: pyo.ConcreteModel, totals: Sequence[Any], total_size: Floats) -> Program:
-    """Compile the model's constraints, with no objective yet. A bound or a fixed value on a total becomes a row."""
-    everything = list(model.component_data_objects(pyo.Var))
-    position_of = ComponentMap((variable, at) for at, variable in enumerate(totals))
-    variables = [variable for variable in everything if variable not in position_of]
-    position_of.update((variable, at) for at, variable in enumerate(variables, len(totals)))
-    bounds = ComponentMap((variable, _release(variable)) for variable in everything)
-
-    rows: list[tuple[Any, Iterable[tuple[Any, float]], float, float]] = []
-    for constraint in model.component_data_objects(pyo.Constraint, active=True):
-        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-        terms, constant = _linear_terms(body, constraint)
-        rows.append((constraint, terms, _side(lower, -np.inf) - constant, _side(upper, np.inf) - constant))
-    for total in totals:
-        lower, upper = bounds[total]
-        if lower > -np.inf or upper < np.inf:
-            rows.append((total, [(total, 1.0)], lower, upper))
-
-    entries = [(at, position_of[variable], value) for at, row in enumerate(rows) for variable, value in row[1]]
-    row, column, value = np.array(entries, dtype=np.float64).reshape(-1, 3).T
-    matrix = csr_array((value, (row.astype(np.int32), column.astype(np.int32))), shape=(len(rows), len(position_of)))
-    lower, upper = np.array([bounds[variable] for variable in variables], dtype=np.float64).reshape(-1, 2).T
-    return Program(
-        on_totals=matrix[:, : len(totals)],
-        on_variables=matrix[:, len(totals) :],
-        row_lower=np.array([row[2] for row in rows], dtype=np.float64),
-        row_upper=np.array([row[3] for row in rows], dtype=np.float64),
-        lower=lower,
-        upper=upper,
-        total_gain=np.zeros(len(totals)),
-        gain=np.zeros(len(variables)),
-        offset=0.0,
-        total_size=total_size,
-        row_of=ComponentMap((row[0], at) for at, row in enumerate(rows)),
-        position_of=position_of,
-    )
-
-
 def _largest(matrix: csr_array, weights: Floats) -> Floats:
     """The largest weighted entry of each row, without its sign."""
     largest = np.zeros(matrix.shape[0])
@@ -157,24 +129,7 @@ def _largest(matrix: csr_array, weights: Floats) -> Floats:
     return largest
 
 
-def _release(variable: Any) -> tuple[float, float]:
-    """The variable's bounds. A fixed one is unfixed, since Pyomo would otherwise fold it into the constants."""
-    if not variable.is_continuous():
-        raise UnusableModelError(f"{variable.name} is not a continuous variable")
-    lower, upper = _side(variable.lb, -np.inf), _side(variable.ub, np.inf)
-    if variable.fixed:
-        lower, upper = max(lower, _side(variable.value, -np.inf)), min(upper, _side(variable.value, np.inf))
-        variable.unfix()
-    if lower > upper:
-        raise InfeasibleError(f"No plan is possible: {variable.name} must be at least {lower:g} and at most {upper:g}.")
-    return lower, upper
-
-
-def _side(bound: float | None, otherwise: float) -> float:
-    return otherwise if bound is None else float(bound)
-
-
-def _linear_terms(expression: Any, owner: object) -> tuple[Iterable[tuple[Any, float]], float]:
+def linear_terms(expression: Any, owner: object) -> tuple[Iterable[tuple[Any, float]], float]:
     form = generate_standard_repn(expression, quadratic=False)
     if not form.is_linear():
         raise UnusableModelError(f"{owner} is not linear")

@@ -20,9 +20,10 @@ from optiwood.engine.master import Master
 from optiwood.engine.problem import Problem, R, Relaxation
 from optiwood.engine.program import Program
 from optiwood.engine.stop import Stop, Stopped
+from optiwood.engine.tolerances import GAP_NOISE
 from optiwood.engine.tree import Node, Tree, relative_gap
+from optiwood.errors import SolverError
 
-GAP_NOISE = 1e-6
 _POLL_SECONDS = 0.05
 
 
@@ -63,7 +64,7 @@ class Search(Generic[R]):
         self.has_begun = False
         """Whether the heuristics have made their first attempt."""
         self._program, self._problem, self._heuristics, self._limits = program, problem, heuristics, limits
-        self._is_enough = is_enough or (lambda search: search.gap <= limits.gap + GAP_NOISE)
+        self._is_enough = is_enough or (lambda search: search.is_closed)
         self._stop = Stop(parent=stop)
         self._root_node = root
         self._root_solved = threading.Event()
@@ -71,6 +72,12 @@ class Search(Generic[R]):
     @property
     def gap(self) -> float:
         return relative_gap(self.tree.bound, self.tree.value)
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether the gap asked for is met, or what is left of it is too small for the master to see."""
+        is_noise = self.tree.is_exhausted and self.tree.bound - self.tree.value <= GAP_NOISE * 10 * self._program.scale
+        return self.gap <= self._limits.gap + GAP_NOISE or is_noise
 
     def run(self, on_poll: Callable[[], None]) -> None:
         """Search, calling `on_poll` on this thread every so often."""
@@ -114,7 +121,7 @@ class Search(Generic[R]):
 
         while not (self._is_enough(self) or (self.has_begun and self.tree.is_exhausted)):
             if diver.work - head_start < branching.master.work:
-                head_start -= 1
+                head_start -= 1  # An attempt that solves no LP must still count, or the tree would never get a turn.
                 heuristics.improve(latest)
             elif solved := self._solve_next(branching):
                 latest = solved
@@ -136,14 +143,17 @@ class Search(Generic[R]):
             node.bound = min(node.bound, bound)
             return node.depth == 0 or self.tree.can_improve(node.bound)
 
-        tolerance = self._limits.gap / (20 if node.depth else 100)
+        # The last digits are worth more at the root, and cost more in a large master.
+        tolerance = self._limits.gap * (0.05 if node.depth else np.clip(len(self._program.row_lower) / 2e4, 0.01, 0.1))
         try:
-            relaxation = generation.relax(node.restriction, node.start, tolerance, is_wanted)
+            relaxation = generation.relax(node.restriction, node.start, tolerance, is_wanted, is_cold=node.depth == 0)
         except Stopped:
             self.root = self.root or generation.so_far
             raise
         if node.depth == 0:
             self.root = relaxation
+            if self.tree.value - relaxation.bound > GAP_NOISE * (abs(self.tree.value) + self._program.scale):
+                raise SolverError("The bound is below a known solution, so the case is numerically too delicate.")
         if not is_wanted(relaxation.bound) or relaxation.mix is None:
             self.tree.close(node)
             return None

@@ -9,10 +9,10 @@ from itertools import count
 from typing import Generic
 
 from optiwood.engine.problem import Mix, R, Relaxation
+from optiwood.engine.tolerances import NO_BETTER
 
 # Past this many waiting nodes, new ones keep their parent's duals but not its columns, which would fill the memory.
 _WARM_NODES = 2000
-_NOISE = 1e-7
 
 
 @dataclass(eq=False)
@@ -63,7 +63,7 @@ class Tree(Generic[R]):
         return not self._waiting
 
     def can_improve(self, bound: float) -> bool:
-        return bound > -math.inf and relative_gap(bound, self.value) > _NOISE
+        return bound > -math.inf and relative_gap(bound, self.value) > NO_BETTER
 
     def offer(self, solution: Mix) -> bool:
         """Keep the solution if it is a new record."""

@@ -7,8 +7,8 @@ import numpy as np
 import pyomo.environ as pyo
 from scipy.sparse import csr_array
 
+from optiwood.engine.compile import compile_master
 from optiwood.engine.problem import Offers
-from optiwood.engine.program import compile_master
 
 
 class Toy:

@@ -90,7 +90,7 @@ def test_a_closure_sends_the_haul_the_long_way():
         ({"allowable_cut": table("max_volume_m3", [1500])}, "allowable_cut", 65),
         ({"orders": orders(["O1", 1500, 100, 0, None, None])}, "order", 65),
         ({"orders": orders(["O1", 1500, 20, 1, None, None])}, "order", -15),
-        ({"machines": table("machine hours_per_day", ["H1", 3])}, "machine_hours", 650),
+        ({"settings": {"start": "2027-01-01", "end": "2027-01-31"}}, "machine_hours", 650),
     ],
 )
 def test_a_shadow_price_is_the_margin_of_the_farther_site(changes, kind, value):
@@ -129,3 +129,27 @@ def test_nothing_worth_cutting_gives_an_empty_plan(changes, tmp_path):
 def test_infeasibility_is_proven_and_explained(changes, cause):
     with pytest.raises(ow.InfeasibleError, match=cause):
         exact(two_sites(sites=sites(mandatory=True), **changes))
+
+
+def test_a_contract_that_the_greedy_plan_misses_by_a_hair_still_gets_a_full_search():
+    # The greedy plan used to pass for filling it, and then stood as the optimum of a search with nothing to search.
+    book = orders(["Contract", 2000.0005, 100, 1, None, None], ["Spot", 10, 10_000, 0, None, None])
+    plan = exact(two_sites(orders=book))
+    assert plan.profit_bound >= plan.profit >= 140_000 - 1
+    book.loc[0, "volume_m3"] = 2000.005
+    assert exact(two_sites(orders=book)).profit == pytest.approx(140_000 + 10 * 9900)
+
+
+def test_a_sliver_of_a_huge_site_is_not_taken_for_free():
+    case = two_sites(
+        site_volumes=table("site saw", ["A", 1000], ["B", 100_000]),
+        machine_rates=table("machine method productivity_m3_h cost_per_m3", ["H1", "clear_cut", 1000, 10]),
+        orders=orders(["O1", 1000.05, 100, 0, None, None]),
+    )
+    assert exact(case).profit == 75_000
+
+
+def test_one_outlandish_cost_does_not_blunt_the_search():
+    book = orders(["O1", 1500, 100, 0, None, None], ["Idle", 0, 1e9, 0, None, None])
+    plan = exact(two_sites(orders=book))
+    assert (plan.status, plan.profit) == ("optimal", 100_000)

@@ -62,10 +62,25 @@ def test_an_impossible_constraint_is_infeasible():
     [
         (adding(lambda m: m.site_cut["A"] * m.site_cut["B"] <= 0), "mine is not linear"),
         (lambda m: m.add_component("z", pyo.Var(within=pyo.Binary)), "z is not a continuous variable"),
-        (lambda m: m.add_component("goal", pyo.Objective(expr=m.haul_cost)), "cannot be changed"),
+        (lambda m: m.add_component("goal", pyo.Objective(expr=m.haul_cost)), "goal is a Pyomo Objective"),
+        (lambda m: pyo.Constraint(expr=m.site_cut["A"] <= 0), "returned"),
+        (lambda m: (yield m.site_cut["A"] <= 0), "returned"),
+        (lambda m: m.site_cut["A"].set_value(0), "unless it is fixed"),
+        (lambda m: m.add_component("one", pyo.SOSConstraint(var=m.site_cut, sos=1)), "one is a Pyomo SOSConstraint"),
         (lambda m: m.site_cut["A"] <= 0, "returned"),
     ],
 )
 def test_what_the_master_cannot_hold_is_refused(hook, message):
     with pytest.raises(ow.InputError, match=message):
         exact(two_sites(), constraints=hook)
+
+
+@pytest.mark.parametrize("big", [1e4, 1e7, 1e9, 1e12])
+def test_a_huge_coefficient_does_not_loosen_its_constraint(big):
+    hook = adding(lambda m: m.delivered_m3["O1"] <= 995 + big * m.site_cut["B"])
+    try:
+        plan = exact(two_sites(sites=sites(harvest_cost=[5000, 500_000])), constraints=hook)
+    except ow.SolverError:
+        assert big > 1e7
+    else:
+        assert plan.by_order["delivered_m3"].tolist() == [995]

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr.relational_expr import RelationalExpression
 
-from optiwood.engine.program import UnusableModelError, Program, compile_master
+from optiwood.engine.compile import compile_master
+from optiwood.engine.program import Program, UnusableModelError
 from optiwood.errors import InputError, Problem
 from optiwood.tactical.solver.model.forest import Forest
 
@@ -58,10 +58,8 @@ def make_master(forest: Forest, hook: Hook | None) -> MasterModel:
     size[: forest.layout.delivered] = 1
     size[forest.layout.haul_cost] *= forest.market.haul_cost[np.isfinite(forest.market.haul_cost)].max(initial=1) / 2
     try:
-        if isinstance(returned, RelationalExpression | list | tuple):
+        if not _is_harmless(returned, model):
             raise UnusableModelError("what the function returned is not on the model, and would be ignored")
-        if objectives := list(model.component_objects(pyo.Objective, active=True)):
-            raise UnusableModelError(f"{objectives[0].name} is an objective, and the objective cannot be changed")
         program = compile_master(model, totals, size)
     except UnusableModelError as error:
         mend = "Add only linear constraints and continuous variables, as in model.mine = Constraint(expr=...)."
@@ -71,6 +69,13 @@ def make_master(forest: Forest, hook: Hook | None) -> MasterModel:
     ordered_m3 = forest.case["orders"].groupby("priority")["volume_m3"].sum()
     levels = {priority: float(ordered_m3[priority]) for priority in model.rules.priority_floor}
     return MasterModel(model, program, profit, levels, hook is not None)
+
+
+def _is_harmless(returned: Any, model: pyo.ConcreteModel) -> bool:
+    """A lambda returns whatever its last call does, so a part of the model is fine. A loose constraint is a slip."""
+    if isinstance(returned, list | tuple):
+        return all(_is_harmless(part, model) for part in returned)
+    return returned is None or (hasattr(returned, "model") and returned.model() is model)
 
 
 def _declare_totals(model: pyo.ConcreteModel, forest: Forest) -> list[Any]:
@@ -133,7 +138,7 @@ def _limit_machines(model: pyo.ConcreteModel, forest: Forest) -> None:
             rules.machine_hours[number, t] = sum(m3 / rate.productivity_m3_h for rate, m3 in work.items()) <= hours
             for rate, m3 in work.items():
                 # The upper bound never binds. It keeps the Lagrangian bound finite at any duals.
-                m3.bounds = (0, 2 * hours * rate.productivity_m3_h)
+                m3.bounds = (0, 1.01 * hours * rate.productivity_m3_h)
                 done[forest.methods[rate.method], t].append(m3)
         for rate in pool.rates:
             if working and rate.max_volume_m3 < np.inf:
@@ -165,7 +170,7 @@ def _bound_stock(model: pyo.ConcreteModel, forest: Forest) -> None:
     capacity_m3 = forest.case["storages"].set_index("storage")["capacity_m3"].fillna(never_m3).to_dict()
     for (storage, _), stock in model.stock_m3.items():
         stock.setub(min(capacity_m3[storage], never_m3, np.inf if stock.ub is None else stock.ub))
-        stock.setlb(-never_m3 if stock.lb is None else stock.lb)
+        stock.setlb(max(stock.lb or 0, 0))
 
 
 def _profit(model: pyo.ConcreteModel, forest: Forest) -> Any:

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from optiwood.engine.search import GAP_NOISE
+from optiwood.engine.tolerances import GAP_NOISE
 from optiwood.engine.tree import relative_gap
 from optiwood.errors import SolverError
-from optiwood.tables.source import Findings, RawTable
+from optiwood.tables.source import Findings, RawTable, listed
 from optiwood.tactical.options import Options
 from optiwood.tactical.plan.plan import Plan, make_plan
 from optiwood.tactical.plan.schema import FORMAT_VERSION
@@ -22,6 +22,10 @@ from optiwood.tactical.solver.search.stages import Outcome
 
 def assemble_plan(forest: Forest, master: MasterModel, outcome: Outcome, options: Options) -> Plan:
     cut_m3 = decisions.cut_volumes(forest, outcome.mix)
+    totals = outcome.mix.totals(outcome.program)
+    totals[: len(cut_m3)] = cut_m3.any(axis=1)
+    if broken := outcome.program.broken_rows(totals, outcome.mix.variables):
+        raise SolverError(f"The plan breaks {listed(broken)}, so it is withheld. A huge coefficient can cause this.")
     flows = decisions.flows_table(forest, outcome.mix, cut_m3)
     tables = {
         "periods": forest.periods.frame(),

@@ -21,18 +21,23 @@ class AnnualProblem:
         return self.pricer.price(prices, restriction)
 
     def admits(self, restriction: Restriction, columns: Sequence[Column]) -> Bools:
-        """Count the demands that each column meets, and compare that with what its block is asked."""
-        sites, period = self.forest.sites, np.arange(len(self.forest.periods))
+        """A column must keep to the allowed cells, cut every site of its block that must be, and keep every pace."""
+        sites, block_of, period = self.forest.sites, self.forest.blocks.block_of, np.arange(len(self.forest.periods))
         paced = (period >= restriction.paced_first[:, None]) & (period <= restriction.paced_last[:, None])
         paced &= sites.least_m3 > 0
-        asked = np.bincount(self.forest.blocks.block_of, restriction.must + paced.sum(axis=1))
-
-        owner, cells, volume_m3 = gather(columns)
+        block, (owner, cells, volume_m3) = [column.block for column in columns], gather(columns)
         site = cells // len(period)
-        met = restriction.must[site] * volume_m3 / sites.volume_m3[site]
-        met += paced.ravel()[cells] & (volume_m3 >= sites.least_m3.ravel()[cells] - SHORT_M3 / 100)
-        met[~allowed_cells(self.forest, restriction).ravel()[cells]] = -np.inf
-        return np.bincount(owner, met, len(columns)) > asked[[column.block for column in columns]] - 0.5
+
+        def per_column(amounts: Floats | Bools) -> Floats:
+            return np.bincount(owner, amounts, len(columns)).astype(np.float64).round()
+
+        keeps_pace = paced.ravel()[cells] & (volume_m3 >= sites.least_m3.ravel()[cells] - SHORT_M3 / 100)
+        must_share = restriction.must[site] * volume_m3 / sites.volume_m3[site]
+        return (
+            (per_column(~allowed_cells(self.forest, restriction).ravel()[cells]) == 0)
+            & (per_column(must_share) == np.bincount(block_of, restriction.must)[block])
+            & (per_column(keeps_pace) == np.bincount(block_of, paced.sum(axis=1))[block])
+        )
 
     def branch(self, restriction: Restriction, mix: Mix) -> Sequence[Restriction]:
         """Settle which sites are cut first, and then when."""

@@ -1,7 +1,7 @@
 """A valid plan in moments and with no LP, so that a run which is stopped early has something to return.
 
-Sites are taken by their margin per m³, contracts counting first. Each gets its best run in the hours that are left,
-and sends its wood straight to the best orders that still have room.
+Sites are taken by their margin per m³. Each gets its best run in the hours that are left, and sends its wood straight
+to the orders that still have room: contracts first, and then those that pay best.
 """
 
 from dataclasses import dataclass, replace
@@ -20,6 +20,8 @@ from optiwood.tactical.solver.search.bookings import Booking, as_mix
 
 # The ranking of the sites goes stale as orders fill, so it is made afresh this many times.
 _ROUNDS = 25
+# Contracts mostly fill by the way, so they steer the ranking only once this share of the sites is booked.
+_FREE_CHOICE = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Greedy:
         )
 
         self._prices = profit.total_gain.copy()
-        self._prices[layout.stored : layout.retrieved] = -np.inf
+        """With a bonus that puts each priority before all those below it."""
         rank = np.searchsorted(np.unique([0, *orders["priority"]]), orders["priority"])
         self._prices[layout.delivered : layout.cut] += 10.0 * rank**2 * profit.scale / profit.total_size[layout.cut]
         allowed_m3 = forest.case["allowable_cut"]["max_volume_m3"].to_numpy(copy=True)
@@ -61,7 +63,7 @@ class Greedy:
     def plan(self) -> Mix | None:
         """None if a mandatory site does not fit."""
         sites, root = self._sites, self._root
-        value_m3 = self._values(root.must)
+        value_m3 = self._values(root.must, self._prices)
         for site in sorted(np.flatnonzero(root.must & ~sites.is_road).tolist(), key=lambda s: sites.is_open[s].sum()):
             self._book(site, value_m3)
         for site in np.flatnonzero(root.must & ~sites.needs_user).tolist():
@@ -74,7 +76,8 @@ class Greedy:
         fixed_gain = gain + np.where(sites.road == NONE, 0, gain[sites.road] / users)
         batch = len(untried) // _ROUNDS + 1
         while untried.any():
-            value_m3, waiting = self._values(untried), np.flatnonzero(untried)
+            prices = self._prices if len(self._booked) > _FREE_CHOICE * len(untried) else self._profit.total_gain
+            value_m3, waiting = self._values(untried, prices), np.flatnonzero(untried)
             margin_m3 = value_m3[waiting].max(axis=1) + fixed_gain[waiting] / sites.volume_m3[waiting]
             for site in waiting[np.argsort(-margin_m3, kind="stable")[:batch]].tolist():
                 untried[site] = False
@@ -82,15 +85,14 @@ class Greedy:
                     self._book(site, value_m3, road_share=1 / users[site])
         return as_mix(self._forest, self._master, self._profit, self._booked, self._left.work_m3)
 
-    def _values(self, wanted: Bools) -> Floats:
+    def _values(self, wanted: Bools, prices: Floats) -> Floats:
         """What a m³ of these sites earns in each period, from the orders that still have room."""
-        layout, prices = self._forest.layout, self._prices.copy()
+        layout, periods, prices = self._forest.layout, len(self._sites.ready), prices.copy()
         prices[layout.delivered + np.flatnonzero(self._left.ordered_m3 <= ROUNDING_M3)] = -np.inf
+        prices[layout.stored : layout.retrieved] = -np.inf
         value_m3 = np.zeros(self._sites.is_open.shape)
         cells = np.flatnonzero(self._sites.is_open & wanted[:, None])
-        value_m3.ravel()[cells] = Router(self._forest.market, layout, prices).values(
-            *np.divmod(cells, len(self._sites.ready))
-        )
+        value_m3.ravel()[cells] = Router(self._forest.market, layout, prices).values(*np.divmod(cells, periods))
         return value_m3
 
     def _book(self, site: int, value_m3: Floats, road_share: float = 1) -> bool:

@@ -36,9 +36,8 @@ def hold(sites: Sites, base: Restriction, schedule: Schedule, held: Ints, rng: n
     ready[behind] = sites.ready[last[road]]
     first = np.maximum(first, np.minimum(ready, schedule.first))
     waiting = np.isin(sites.road, held)
-    return base.changed(waiting, first=np.maximum(ready, base.first * ~base.is_in_run)[waiting]).in_run(
-        held, first[held], last[held]
-    )
+    ready = np.where(base.is_in_run, ready, np.maximum(ready, base.first))
+    return base.changed(waiting, first=ready[waiting]).in_run(held, first[held], last[held])
 
 
 def _next_working(sites: Sites, site: int, end: int, direction: int) -> int:

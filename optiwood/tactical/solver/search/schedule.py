@@ -9,8 +9,8 @@ from optiwood.arrays import Bools, Floats, Ints
 from optiwood.engine.problem import Column, Mix
 from optiwood.tactical.solver.model.sites import NONE, Sites
 
-WHOLE = 1e-6
-"""A share of a site this close to 0 or 1 is taken as whole."""
+WHOLE, SLIVER_M3 = 1e-6, 1e-4
+"""A site is taken as whole, or as uncut, within the smaller of this share and this volume."""
 SHORT_M3 = 1e-3
 """A period that lacks this little of its pace is taken to have it."""
 
@@ -29,16 +29,19 @@ class Schedule:
         self._sites = sites
         owner, cells, m3 = gather(mix.columns)
         volume_m3 = np.bincount(cells, m3 * mix.weights[owner], sites.is_open.size).reshape(sites.is_open.shape)
-        self.share: Floats = volume_m3.sum(axis=1) / np.maximum(sites.volume_m3, 1e-300)
-        self.is_cut: Bools = self.share > WHOLE
-        is_real = (volume_m3 > np.minimum(1e-8 * sites.volume_m3, 1e-4)[:, None]) & self.is_cut[:, None]
+        site = cells // sites.is_open.shape[1]
+        begins = np.diff(owner * len(sites.road) + site, prepend=-1) != 0
+        self.share: Floats = np.bincount(site[begins], mix.weights[owner[begins]], len(sites.road)).astype(np.float64)
+        self._sliver = np.minimum(WHOLE, SLIVER_M3 / np.maximum(sites.volume_m3, 1))
+        self.is_cut: Bools = self.share > self._sliver
+        is_real = (volume_m3 > (self._sliver * sites.volume_m3)[:, None] / 100) & self.is_cut[:, None]
         self.volume_m3: Floats = np.where(is_real, volume_m3, 0.0)
         self.first: Ints = is_real.argmax(axis=1)
         self.last: Ints = is_real.shape[1] - 1 - is_real[:, ::-1].argmax(axis=1)
 
     @cached_property
     def is_partial(self) -> Bools:
-        return self.is_cut & (self.share < 1 - WHOLE)
+        return self.is_cut & (self.share < 1 - self._sliver)
 
     @cached_property
     def pauses(self) -> Bools:

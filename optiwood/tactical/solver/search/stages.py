@@ -12,8 +12,9 @@ from optiwood.arrays import Floats
 from optiwood.engine.colgen import lagrangian
 from optiwood.engine.problem import Mix, Relaxation
 from optiwood.engine.program import Program
-from optiwood.engine.search import GAP_NOISE, Limits, Search
+from optiwood.engine.search import Limits, Search
 from optiwood.engine.stop import Stop
+from optiwood.engine.tolerances import FEASIBLE, GAP_NOISE, NO_BETTER
 from optiwood.engine.tree import Node, relative_gap
 from optiwood.errors import InfeasibleError, NoPlanError, SolverError
 from optiwood.tactical.options import Options, Progress
@@ -24,12 +25,12 @@ from optiwood.tactical.solver.search.branching import AnnualProblem
 from optiwood.tactical.solver.search.greedy import Greedy
 from optiwood.tactical.solver.search.heuristics import AnnualHeuristics
 from optiwood.tactical.solver.search.obstacles import explain_infeasibility
+from optiwood.tactical.solver.search.reporter import Reporter
 
 log = logging.getLogger(__name__)
 
-_FILLED_M3 = 1e-3
-# So many nodes without a plan that fills every contract, and the levels are taken one at a time.
-_HOPEFUL_NODES = 20
+# The attempt to fill every contract at once ends after so many nodes, or this share of the time, without a plan.
+_HOPEFUL_NODES, _HOPEFUL_SHARE = 20, 0.3
 # An unfilled level is settled at this share of the gap asked for, or at the whole of it after so many nodes.
 _LEVEL_GAP_SHARE, _LEVEL_NODES = 0.2, 30
 
@@ -38,12 +39,14 @@ AnnualSearch = Search[Restriction]
 
 @dataclass(frozen=True)
 class Level:
-    """What was settled for one priority."""
+    """What was found for one priority."""
 
     floor_m3: float
     bound_m3: float
     """No plan that meets the higher floors delivers more."""
     is_filled: bool
+    limit: str | None = None
+    """The limit that left it unsettled, if one did."""
 
 
 @dataclass(frozen=True)
@@ -61,129 +64,125 @@ class Stages:
     def __init__(
         self, forest: Forest, master: MasterModel, options: Options, stop: Stop, report: Callable[[Progress], object]
     ) -> None:
-        self._forest, self._master, self._options, self._stop, self._report = forest, master, options, stop, report
+        self._forest, self._master, self._options, self._stop = forest, master, options, stop
         self._problem, self._root = AnnualProblem(forest), root_restriction(forest)
         self._profit = master.aiming_at(None, {})
-        self._plan: Mix | None = None
-        """The best valid plan so far. It meets the floors of every level settled."""
-        self._levels: dict[int, Level] = {}
-        self._cut_short: str | None = None
-        """The limit that left a level unsettled, if one did."""
-        self._told: object = None
+        self._reporter = Reporter(report, self._profit, stop)
         self._profit_duals = np.zeros(len(self._profit.row_lower))
+        """The best so far. They bound the profit under any floors, even if no time is left for a search."""
+        first = Greedy(forest, master, self._profit, self._root).plan()
+        self._plan = first if first and first.obeys(self._profit) else None
+        """The best valid plan so far."""
 
     def run(self) -> Outcome:
         """Most order books can be filled, and a plan that fills one settles all its levels, so that is tried first."""
-        if (first := Greedy(self._forest, self._master, self._profit, self._root).plan()) and first.obeys(self._profit):
-            self._plan = first
-        self._levels = {priority: Level(m3, m3, True) for priority, m3 in self._master.ordered_m3.items()}
-        search = self._maximise_profit(is_hopeful=bool(self._levels))
-        if search.tree.record is None and self._levels:
-            self._levels = {}
+        levels = {priority: Level(m3, m3, True) for priority, m3 in self._master.ordered_m3.items()}
+        search = self._try_to_fill(self._master.ordered_m3) if levels else None
+        if search is None or search.tree.record is None:
+            search, levels = None, {}
             for priority in self._master.ordered_m3:
-                self._levels[priority] = self._maximise_volume(priority)
-            search = self._maximise_profit(is_hopeful=False)
+                levels[priority] = self._maximise_volume(priority, _floors(levels))
+        program = self._master.aiming_at(None, _floors(levels))
+        if search is None or not (search.is_closed or search.tree.is_exhausted or self._stop.due):
+            search = self._search(None, program, self._plan, lambda search: search.is_closed)
         plan = self._require_plan(search)
 
-        program = self._program(None)
-        if not plan.obeys(program):
-            raise SolverError("The plan breaks a row of the master, so it is withheld.")
         bound = min(search.tree.bound, lagrangian(program, self._problem, self._root, self._profit_duals)[0])
-        is_close = relative_gap(bound, plan.value) <= self._options.gap + GAP_NOISE
-        status = "optimal" if is_close and not self._cut_short else self._limit_met(self._cut_short == "time_limit")
+        is_closed = search.is_closed or relative_gap(bound, plan.value) <= self._options.gap + GAP_NOISE
+        limits = {level.limit for level in levels.values()} | {None if is_closed else self._limit_met(search)}
+        status = next((limit for limit in ("interrupted", "time_limit", "depth_limit") if limit in limits), "optimal")
         duals = search.root.duals if search.root and search.root.mix else None
-        return Outcome(plan, status, bound, self._levels, program, duals)
+        return Outcome(plan, status, bound, levels, program, duals)
 
-    def _maximise_profit(self, is_hopeful: bool) -> AnnualSearch:
+    def _try_to_fill(self, ordered_m3: dict[int, float]) -> AnnualSearch:
+        program, patience = self._master.aiming_at(None, ordered_m3), Stop(_HOPEFUL_SHARE * self._stop.remaining)
+
         def is_enough(search: AnnualSearch) -> bool:
-            if is_hopeful and search.tree.record is None:
-                return search.has_begun and search.tree.node_count >= _HOPEFUL_NODES
-            return search.gap <= self._options.gap + GAP_NOISE
+            if search.tree.record:
+                return search.is_closed
+            return search.has_begun and search.tree.node_count >= _HOPEFUL_NODES
 
-        search = self._search(None, math.inf, self._options.gap, is_enough, math.inf)
-        if search.root and math.isfinite(search.root.bound):
-            self._profit_duals = search.root.duals
-        return search
+        def is_overdue(search: AnnualSearch) -> bool:
+            return patience.due and search.has_begun and search.tree.record is None
 
-    def _maximise_volume(self, priority: int) -> Level:
-        ordered_m3, gap = self._master.ordered_m3[priority], self._options.gap
+        record = self._plan if self._plan and self._plan.obeys(program) else None
+        return self._search(None, program, record, is_enough, is_overdue)
+
+    def _maximise_volume(self, priority: int, floors: dict[int, float]) -> Level:
+        ordered_m3, program = self._master.ordered_m3[priority], self._master.aiming_at(priority, floors)
+        filled_m3 = ordered_m3 - max(1e-3, 2 * NO_BETTER * ordered_m3)
+        share = Stop(self._stop.remaining / (len(self._master.ordered_m3) - len(floors) + 1))
 
         def is_settled(search: AnnualSearch) -> bool:
-            if search.tree.bound >= ordered_m3 - _FILLED_M3:
-                return search.tree.value >= ordered_m3 - _FILLED_M3
-            share = 1 if search.tree.node_count >= _LEVEL_NODES or search.tree.is_exhausted else _LEVEL_GAP_SHARE
-            return search.gap <= share * gap + GAP_NOISE
+            if search.tree.bound >= filled_m3:
+                return search.tree.value >= filled_m3
+            is_slow = search.tree.node_count >= _LEVEL_NODES or search.tree.is_exhausted
+            return search.is_closed or search.gap <= self._options.gap * (1 if is_slow else _LEVEL_GAP_SHARE)
 
-        seconds = self._stop.remaining / (len(self._master.ordered_m3) - len(self._levels) + 1)
-        search = self._search(priority, ordered_m3, 0.0, is_settled, seconds)
+        search = self._search(priority, program, self._plan, is_settled, lambda s: share.due and bool(s.tree.record))
         best_m3, bound_m3 = self._require_plan(search).value, min(search.tree.bound, ordered_m3)
-        if best_m3 >= ordered_m3 - _FILLED_M3:
-            return Level(min(best_m3, ordered_m3), ordered_m3, True)
-        if not is_settled(search):
-            self._cut_short = self._cut_short or self._limit_met(not search.tree.is_exhausted)
+        # The plan is feasible only within the master's tolerance, and must stay so under its own floor.
+        sure_m3 = max(min(best_m3, ordered_m3) - 5 * FEASIBLE * program.scale, 0)
+        if best_m3 >= filled_m3:
+            return Level(sure_m3, ordered_m3, True)
+        limit = None if is_settled(search) else self._limit_met(search)
+        if limit:
             message = "Priority %d gets %.0f m³. The search was stopped before it could rule out up to %.0f m³."
             log.warning(message, priority, best_m3, bound_m3)
-        return Level(max(best_m3, 0) * (1 - self._forest.case.settings["priority_tolerance"]), bound_m3, False)
+        floor_m3 = min(best_m3 * (1 - self._forest.case.settings["priority_tolerance"]), sure_m3)
+        return Level(floor_m3, bound_m3, False, limit)
 
     def _search(
-        self, priority: int | None, bound: float, gap: float, is_enough: Callable[[AnnualSearch], bool], seconds: float
+        self,
+        priority: int | None,
+        program: Program,
+        record: Mix | None,
+        is_enough: Callable[[AnnualSearch], bool],
+        is_overdue: Callable[[AnnualSearch], bool] = lambda _: False,
     ) -> AnnualSearch:
-        """Search until it is enough, or until there is a plan and the stage has had its seconds."""
-        program, options, share, stop = self._program(priority), self._options, Stop(seconds), Stop(parent=self._stop)
-        duals = np.zeros(len(program.row_lower))
-        root = Node(self._root, bound, 0, Relaxation(math.inf, duals, self._plan))
+        """`is_enough` goes by the work done, and so repeats. `is_overdue` goes by the clock."""
+        options, stop = self._options, Stop(parent=self._stop)
+        # A level's nodes are solved to the end, since a last cubic metre decides whether it is filled.
+        gap, bound = (options.gap, math.inf) if priority is None else (0.0, self._master.ordered_m3[priority])
         limits = Limits(
             gap, math.inf if options.max_depth is None else options.max_depth, options.workers, options.seed
         )
+        root = Node(self._root, bound, 0, Relaxation(math.inf, np.zeros(len(program.row_lower)), self._plan))
         heuristics = partial(AnnualHeuristics, self._problem, self._plan)
         search = Search(program, self._problem, heuristics, root, limits, stop, is_enough)
-        if self._plan and self._plan.obeys(program):
-            search.tree.offer(self._plan.valued_by(program))
+        if record:
+            search.tree.offer(record.valued_by(program))
 
         def poll() -> None:
-            self._tell(priority, search)
-            if share.due and search.tree.record:
+            self._reporter.tell(priority, search.tree, self._plan)
+            if is_overdue(search):
                 stop.cancel()
 
         if not stop.due and (priority is None or not is_enough(search)):
             search.run(poll)
-        self._tell(priority, search)
+        poll()
         self._plan = search.tree.record or self._plan
+        if priority is None and search.root and math.isfinite(search.root.bound):
+            self._profit_duals = search.root.duals
         return search
-
-    def _program(self, priority: int | None) -> Program:
-        return self._master.aiming_at(priority, {p: level.floor_m3 for p, level in self._levels.items()})
 
     def _require_plan(self, search: AnnualSearch) -> Mix:
         if search.tree.record:
             return search.tree.record
         if search.tree.bound == -math.inf:
             raise InfeasibleError(explain_infeasibility(self._forest, self._root, self._master.has_hook))
-        cause = {
-            "interrupted": "The search was interrupted before it found a plan.",
-            "time_limit": "No plan was found within the time limit. One may still exist: allow more time.",
-            "depth_limit": "No plan was found within the depth limit. One may still exist: search deeper.",
-        }
-        raise NoPlanError(cause[self._limit_met()])
+        limit = self._limit_met(search)
+        if limit == "interrupted":
+            raise NoPlanError("The search was interrupted before it found a plan.")
+        if limit == "time_limit":
+            raise NoPlanError("No plan was found within the time limit. One may still exist: allow more time.")
+        if self._options.max_depth is not None:
+            raise NoPlanError("No plan was found within the depth limit. One may still exist: search deeper.")
+        raise SolverError("The case is too near the edge of feasibility to decide. Loosen its tightest limit a little.")
 
-    def _limit_met(self, ran_out: bool = False) -> str:
-        """`ran_out` says that a stage used up its share of the time."""
-        return "interrupted" if self._stop.cancelled else "time_limit" if ran_out or self._stop.due else "depth_limit"
+    def _limit_met(self, search: AnnualSearch) -> str:
+        return "interrupted" if self._stop.cancelled else "depth_limit" if search.tree.is_exhausted else "time_limit"
 
-    def _tell(self, priority: int | None, search: AnnualSearch) -> None:
-        record, bound = search.tree.record, search.tree.bound
-        plan = record or self._plan
-        state = (priority, plan, bound, int(self._stop.elapsed))
-        if state == self._told:
-            return
-        self._told = state
-        self._report(
-            Progress(
-                stage="profit" if priority is None else f"priority {priority}",
-                seconds=self._stop.elapsed,
-                profit=plan.valued_by(self._profit).value if plan else None,
-                delivered_m3=record.value if record and priority else None,
-                bound=bound if math.isfinite(bound) else None,
-                gap=relative_gap(bound, record.value) if record and math.isfinite(bound) else None,
-            )
-        )
+
+def _floors(levels: dict[int, Level]) -> dict[int, float]:
+    return {priority: level.floor_m3 for priority, level in levels.items()}
