@@ -8,6 +8,7 @@ import typer
 
 import optiwood as ow
 from optiwood.cli.display import count, live_progress, say, show_plan
+from optiwood.tactical.options import make_options
 
 app = typer.Typer(
     help="Plan which sites to cut, when, and where each cubic metre goes.",
@@ -47,14 +48,17 @@ def plan(
     max_depth: Annotated[int | None, typer.Option(help="Do not branch below this depth.")] = None,
     workers: Annotated[int | None, typer.Option(help="Threads. By default the cores, up to four.")] = None,
     seed: Annotated[int, typer.Option(help="For the random choices of the search.")] = 0,
+    min_period_days: Annotated[int, typer.Option(help="Above 1, a coarser and faster grid. 31 is whole months.")] = 1,
 ) -> None:
     """Make the annual plan. Ctrl-C stops the search and writes the best plan so far."""
+    from optiwood.tactical.solve import read_and_solve
+
+    options = make_options(
+        gap=gap, time_limit=time_limit, max_depth=max_depth, workers=workers, seed=seed, min_period_days=min_period_days
+    )
     _require_folder(out)
-    given = ow.read_case(case)
     with live_progress() as progress:
-        result = ow.solve(
-            given, gap=gap, time_limit=time_limit, max_depth=max_depth, workers=workers, seed=seed, progress=progress
-        )
+        result = read_and_solve(lambda: ow.read_case(case), options, progress)
     result.write(out)
     show_plan(result)
     say(f"Written to {out}")

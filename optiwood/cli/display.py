@@ -64,7 +64,8 @@ def live_progress() -> Iterator[Callable[["Progress"], None]]:
 def show_plan(plan: "Plan") -> None:
     summary = plan.summary
     currency = f" {summary['currency']}" if summary["currency"] else ""
-    say(f"Profit {plan.profit:,.0f}{currency}, at most {plan.gap:.2%} below the best possible", style="bold")
+    best = "the best on this grid" if summary["options"]["min_period_days"] > 1 else "the best possible"
+    say(f"Profit {plan.profit:,.0f}{currency}, at most {plan.gap:.2%} below {best}", style="bold")
     say(f"Status {plan.status}: {_STATUS[plan.status]}, after {summary['seconds']:.1f} s")
     say(f"Cuts {summary['volume_m3']:,.0f} m³ on {summary['sites_cut']:,} of {count(len(plan.by_site), 'site')}\n")
 

@@ -36,6 +36,12 @@ class Stop:
     def due(self) -> bool:
         return self.cancelled or self.remaining == 0
 
+    def sooner(self, seconds: float) -> "Stop":
+        """A child on the same clock that is due so much earlier."""
+        child = Stop(parent=self)
+        child._began, child._deadline = self._began, self._deadline - seconds
+        return child
+
     def cancel(self) -> None:
         self._cancelled = True
 

@@ -33,10 +33,11 @@ class Options:
     max_depth: int | None
     workers: int
     seed: int
+    min_period_days: int
 
 
 def make_options(
-    gap: float, time_limit: float | None, max_depth: int | None, workers: int | None, seed: int
+    *, gap: float, time_limit: float | None, max_depth: int | None, workers: int | None, seed: int, min_period_days: int
 ) -> Options:
     def is_count(value: object, least: int, most: float = math.inf) -> bool:
         return isinstance(value, Integral) and least <= int(value) <= most
@@ -49,13 +50,15 @@ def make_options(
         ("max_depth", max_depth, max_depth is None or is_count(max_depth, 0), "a whole number from 0"),
         ("workers", workers, is_count(workers, 1, MOST_WORKERS), f"a whole number from 1 to {MOST_WORKERS}"),
         ("seed", seed, is_count(seed, 0), "a whole number from 0"),
+        ("min_period_days", min_period_days, is_count(min_period_days, 1, 31), "a whole number from 1 to 31"),
     ]
     if wrong := [
         Problem("options", f"{name} is {value!r}", f"Give {hint}.") for name, value, ok, hint in tests if not ok
     ]:
         raise InputError(wrong)
     seconds = None if time_limit is None or math.isinf(time_limit) else float(time_limit)
-    return Options(float(gap), seconds, None if max_depth is None else int(max_depth), int(workers), int(seed))
+    depth = None if max_depth is None else int(max_depth)
+    return Options(float(gap), seconds, depth, int(workers), int(seed), int(min_period_days))
 
 
 def _cores() -> int:

@@ -4,15 +4,19 @@ import math
 from collections.abc import Callable
 
 from optiwood.engine.stop import Stop, cancel_on_interrupt
-from optiwood.errors import SolverError
+from optiwood.errors import InfeasibleError, NoPlanError, SolverError
 from optiwood.tactical.audit.check import audit
 from optiwood.tactical.case.case import Case, clean_form
-from optiwood.tactical.options import Progress, make_options
+from optiwood.tactical.options import Options, Progress, make_options
 from optiwood.tactical.plan.plan import Plan
 from optiwood.tactical.solver.model.forest import make_forest
 from optiwood.tactical.solver.model.master import Hook, make_master
+from optiwood.tactical.solver.model.periods import make_periods, warn_of_rounding
 from optiwood.tactical.solver.results.assemble import assemble_plan
 from optiwood.tactical.solver.search.stages import Stages
+
+# Making and auditing the plan's tables takes about this many times as long as building the model.
+_FINISHING = 3
 
 
 def solve(
@@ -23,6 +27,7 @@ def solve(
     max_depth: int | None = None,
     workers: int | None = None,
     seed: int = 0,
+    min_period_days: int = 1,
     progress: Callable[[Progress], object] | None = None,
     constraints: Hook | None = None,
 ) -> Plan:
@@ -36,6 +41,7 @@ def solve(
         max_depth: Do not branch below this depth; 0 is the root and its dives alone.
         workers: The number of threads; by default the cores, up to four. With one, a run that ends on its gap repeats.
         seed: For the random choices of the search.
+        min_period_days: Above 1, a coarser and faster grid of periods, which rounds windows inward; 31 is months.
         progress: Called on this thread whenever the state changes, and at least once a second while searching.
         constraints: Called once with the Pyomo model, to add linear constraints on its totals; see docs/python.md.
 
@@ -44,18 +50,34 @@ def solve(
         InfeasibleError: It is proven that no plan exists.
         NoPlanError: A limit came before the first plan.
     """
-    options = make_options(gap, time_limit, max_depth, workers, seed)
+    options = make_options(
+        gap=gap, time_limit=time_limit, max_depth=max_depth, workers=workers, seed=seed, min_period_days=min_period_days
+    )
+    return read_and_solve(lambda: case, options, progress or (lambda _: None), constraints)
+
+
+def read_and_solve(
+    read: Callable[[], Case], options: Options, report: Callable[[Progress], object], hook: Hook | None = None
+) -> Plan:
+    """Reading counts against the time limit, and so, as well as can be foreseen, does the audit."""
     stop = Stop(options.time_limit or math.inf)
-    report = progress or (lambda _: None)
+    case = clean_form(read())
     with cancel_on_interrupt(stop):
-        clean = clean_form(case)
-        report(Progress("building", stop.elapsed))
-        forest = make_forest(clean)
-        master = make_master(forest, constraints)
-        outcome = Stages(forest, master, options, stop, report).run()
+        report(Progress("building", began := stop.elapsed))
+        periods = make_periods(case, options.min_period_days)
+        is_coarse = options.min_period_days > 1 and warn_of_rounding(case, periods)
+        forest = make_forest(case, periods)
+        master = make_master(forest, hook)
+        reserve = min(_FINISHING * (stop.elapsed - began), stop.remaining / 4)
+        try:
+            outcome = Stages(forest, master, options, stop.sooner(reserve), report).run()
+        except InfeasibleError as error:
+            if is_coarse:
+                raise NoPlanError(f"The coarser grid has no plan, though the full one may. {error}") from None
+            raise
         plan = assemble_plan(forest, master, outcome, options)
         report(Progress("auditing", stop.elapsed, profit=plan.profit, bound=plan.profit_bound, gap=plan.gap))
-        if violations := audit(clean, plan).violations:
+        if violations := audit(case, plan).violations:
             raise SolverError("\n  ".join(["The plan failed its audit, so it is withheld:", *violations[:20]]))
     plan.summary["seconds"] = round(stop.elapsed, 2)
     return plan

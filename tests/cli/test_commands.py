@@ -33,7 +33,8 @@ def test_from_an_example_to_a_checked_plan(optiwood, tmp_path):
     summary = json.loads((tmp_path / "p" / "summary.json").read_text())
     assert code == 0
     assert f"Profit {summary['profit']:,.0f} RUB" in text
-    assert summary["options"] == {"gap": 0.01, "time_limit": 300, "max_depth": 9, "workers": 1, "seed": 2}
+    asked = {"gap": 0.01, "max_depth": 9, "workers": 1, "seed": 2}
+    assert summary["options"] == asked | {"time_limit": 300, "min_period_days": 1}
     assert optiwood("check", "clean", "p") == (
         0,
         f"The plan obeys every rule. Its profit is {summary['profit']:,.0f}.\n",

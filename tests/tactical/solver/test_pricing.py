@@ -9,6 +9,7 @@ from scipy.optimize import linprog
 import optiwood as ow
 from optiwood.tactical.case.case import clean_form
 from optiwood.tactical.solver.model.forest import make_forest
+from optiwood.tactical.solver.model.periods import make_periods
 from optiwood.tactical.solver.model.restriction import root_restriction
 from optiwood.tactical.solver.search.branching import AnnualProblem
 from tests.oracle.cases import random_case
@@ -55,7 +56,8 @@ def best_total(forest, restriction, values):
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("twist", [None, "road_chain", "adjacent_across_roads", "several_machines"])
 def test_blocks_are_priced_exactly_under_restrictions(twist, seed):
-    forest, rng = make_forest(clean_form(ow.Case(**random_case(seed, twist)))), np.random.default_rng(seed)
+    case = clean_form(ow.Case(**random_case(seed, twist)))
+    forest, rng = make_forest(case, make_periods(case)), np.random.default_rng(seed)
     problem, layout, sites, periods = AnnualProblem(forest), forest.layout, forest.sites, len(forest.periods)
     prices = np.zeros(layout.size)
     prices[: layout.delivered] = rng.normal(0, 0.5, len(sites.road)) * sites.volume_m3

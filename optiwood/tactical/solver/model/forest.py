@@ -13,7 +13,7 @@ from optiwood.tactical.case.clean import CleanCase
 from optiwood.tactical.solver.model.blocks import Blocks, make_blocks
 from optiwood.tactical.solver.model.fleet import Pool, make_pools
 from optiwood.tactical.solver.model.market import Market, make_market
-from optiwood.tactical.solver.model.periods import Periods, make_periods
+from optiwood.tactical.solver.model.periods import Periods
 from optiwood.tactical.solver.model.sites import Sites, make_sites
 
 
@@ -53,7 +53,7 @@ class Forest:
     layout: Layout
 
 
-def make_forest(case: CleanCase) -> Forest:
+def make_forest(case: CleanCase, periods: Periods) -> Forest:
     ids, volumes = pd.Index(case["sites"]["site"]), case["site_volumes"]
     methods = pd.Index(case["sites"]["method"].unique())
     assortment, assortments = pd.factorize(volumes["assortment"])
@@ -61,7 +61,6 @@ def make_forest(case: CleanCase) -> Forest:
     standing_m3[ids.get_indexer(volumes["site"]), assortment] = volumes["volume_m3"]
     volume_m3 = standing_m3.sum(axis=1)
 
-    periods = make_periods(case)
     pools = make_pools(case, periods, methods)
     sites = make_sites(case, periods, methods, pools, volume_m3)
     share = standing_m3 / np.where(volume_m3 > 0, volume_m3, 1)[:, None]

@@ -1,5 +1,7 @@
 """The horizon, cut into periods within which nothing changes."""
 
+import logging
+from bisect import bisect
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +9,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from optiwood.arrays import Bools, Ints
+from optiwood.tables.source import listed
 from optiwood.tactical.case.clean import CleanCase
+
+log = logging.getLogger(__name__)
 
 DAY = np.timedelta64(1, "D")
 _FIRST_DAYS = (
@@ -56,22 +61,47 @@ class Periods:
         return pd.DataFrame({"period": np.arange(1, len(self) + 1)} | days)
 
 
-def make_periods(case: CleanCase) -> Periods:
+def make_periods(case: CleanCase, min_days: int = 1) -> Periods:
+    """With `min_days` above 1, some changes fall inside a period, and `Periods.inside` rounds their windows inward."""
     first, last = np.datetime64(case.settings["start"]), np.datetime64(case.settings["end"])
     months = np.arange(first.astype("datetime64[M]"), last.astype("datetime64[M]") + 1).astype("datetime64[D]")
-    starts = np.concatenate(
+    fixed = np.append(first, months[1:])
+    changes = np.concatenate(
         [
-            [first],
-            months,
+            fixed,
             *(_days(case[table][column]) for table, column in _FIRST_DAYS),
             *(_days(case[table][column]) + DAY for table, column in _LAST_DAYS),
         ]
     )
-    starts = starts[starts >= first]
+    changes = changes[changes >= first]
     if case["sites"]["requires"].notna().any():
-        starts = np.append(starts, starts + case.settings["road_lead_days"] * DAY)
-    starts = np.unique(starts[starts <= last])
+        changes = np.append(changes, changes + case.settings["road_lead_days"] * DAY)
+
+    # The days on which most things change have the first claim to begin a period.
+    days, counts = np.unique(changes[changes <= last], return_counts=True)
+    edges = [*fixed, last + DAY]
+    for day in days[np.argsort(-counts, kind="stable")]:
+        at = bisect(edges, day)
+        if min(day - edges[at - 1], edges[at] - day) >= min_days * DAY:
+            edges.insert(at, day)
+    starts = np.array(edges[:-1], dtype="datetime64[D]")
     return Periods(starts, np.append(starts[1:] - DAY, last))
+
+
+def warn_of_rounding(case: CleanCase, coarse: Periods) -> bool:
+    """Say what a coarser grid gives up. False if it is the full grid after all."""
+    full, orders, windows = make_periods(case), case["orders"], case["site_windows"]
+    if len(coarse) == len(full):
+        return False
+    message = (
+        "The grid has %d periods in place of %d. Windows are rounded inward, and the bound is for this grid alone."
+    )
+    log.warning(message, len(coarse), len(full))
+    for kind, table, key in (("orders", orders, "order"), ("sites' windows", windows, "site")):
+        had, has = (grid.inside(table["start"], table["end"]).any(axis=1) for grid in (full, coarse))
+        if lost := table.loc[had & ~has, key].unique().tolist():
+            log.warning("These %s hold no whole period of it: %s.", kind, listed(lost))
+    return True
 
 
 def _days(dates: pd.Series) -> NDArray[np.datetime64]:

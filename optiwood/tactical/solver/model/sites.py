@@ -8,7 +8,7 @@ import pandas as pd
 from optiwood.arrays import Bools, Floats, Ints
 from optiwood.tactical.case.clean import CleanCase
 from optiwood.tactical.solver.model.fleet import Pool, paces
-from optiwood.tactical.solver.model.periods import Periods
+from optiwood.tactical.solver.model.periods import DAY, Periods
 
 NONE = -1
 ROUNDING_M3 = 1e-7
@@ -59,9 +59,13 @@ def make_sites(case: CleanCase, periods: Periods, methods: pd.Index, pools: list
 
 
 def _in_windows(windows: pd.DataFrame, ids: pd.Index, periods: Periods) -> Bools:
-    """Every edge of a window begins a period, so a period is in a union of windows only if it is in one of them."""
-    inside = np.tile(~ids.isin(windows["site"])[:, None], len(periods))
-    np.logical_or.at(inside, ids.get_indexer(windows["site"]), periods.inside(windows["start"], windows["end"]))
+    """A period may lie across two windows that touch, so those are merged first."""
+    windows = windows.sort_values(["site", "start"])
+    open_until = windows.groupby("site")["end"].cummax().groupby(windows["site"]).shift()
+    stretch = (~(windows["start"] - DAY <= open_until)).cumsum()
+    merged = windows.groupby(stretch).agg({"site": "first", "start": "min", "end": "max"})
+    inside = np.tile(~ids.isin(merged["site"])[:, None], len(periods))
+    np.logical_or.at(inside, ids.get_indexer(merged["site"]), periods.inside(merged["start"], merged["end"]))
     return inside
 
 
