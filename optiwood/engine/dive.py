@@ -84,7 +84,9 @@ class Diver(Generic[R]):
                 if after is None:
                     continue
             else:
-                ways = self._try_ways(step, decisions[0](base), allowance, cutoff, tolerance)
+                ways = self._try_ways(
+                    step, decisions[0](base), allowance, max(cutoff, step.mix.value - 10 * budget), tolerance
+                )
                 untaken += ways
                 dead_ends += not ways
                 if not untaken or dead_ends > _RETREATS:

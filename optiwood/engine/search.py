@@ -3,6 +3,7 @@
 Threads suffice because HiGHS and compiled pricing both release the GIL.
 """
 
+import logging
 import math
 import threading
 import time
@@ -24,14 +25,16 @@ from optiwood.engine.tolerances import GAP_NOISE
 from optiwood.engine.tree import Node, Tree, relative_gap
 from optiwood.errors import SolverError
 
+log = logging.getLogger(__name__)
+
 _POLL_SECONDS = 0.05
 
 
 class Heuristics(Protocol[R]):
     """One worker's ways of finding solutions, which it offers to its diver's tree."""
 
-    def begin(self) -> None:
-        """Make a first good solution."""
+    def begin(self, worker: int) -> None:
+        """Make a first good solution. Workers should each go about it in their own way."""
 
     def improve(self, node: Step[R]) -> None:
         """Make one short attempt at a better one. `node` is the last that this worker solved."""
@@ -110,12 +113,14 @@ class Search(Generic[R]):
         self._root_solved.wait()
         if not (self.root and self.root.mix):
             return
+        if number == 0:
+            log.info("The root is solved: bound %.8g.", self.root.bound)
         branching.penalty = diving.penalty = self.root.penalty
         root = latest = Step(self._root_node.restriction, self.root, self.root.mix)
         heuristics = self._heuristics(diver, root)
+        if not self._is_enough(self):
+            heuristics.begin(number)
         if number == 0:
-            if not self._is_enough(self):
-                heuristics.begin()
             self.has_begun = True
         head_start = diver.work
 

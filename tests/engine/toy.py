@@ -59,7 +59,7 @@ class NoHeuristics:
     def __init__(self, diver, root):
         pass
 
-    def begin(self):
+    def begin(self, worker):
         pass
 
     def improve(self, node):

@@ -32,13 +32,24 @@ class Decider:
         if partial := self._in_order(schedule.is_partial, schedule.share):
             return base, [self._in_or_out(site, schedule.share[site]) for site in partial]
 
+        # Each kind of decision is frozen once it is settled. Left open, the master would keep undoing it for other
+        # sites, until the last of them had nowhere to go.
+        base = base._replace(must=schedule.is_cut, may=schedule.is_cut)
         # The largest go first, while the machines' hours are still free, and a road before the sites behind it.
-        is_split = (schedule.pauses & ~sites.is_open).sum(axis=1) > 0
-        is_broken &= ~is_split & (~is_broken[sites.road] | (sites.road == NONE))
         weight = sites.volume_m3 + 100 * sites.is_road * sites.volume_m3.max()
-        seasons = [self._season(site, schedule) for site in self._in_order(is_split, weight)]
-        runs = [self._run(site, schedule) for site in self._in_order(is_broken, weight)]
-        return base._replace(must=schedule.is_cut, may=schedule.is_cut), seasons + runs
+        if split := self._in_order((schedule.pauses & ~sites.is_open).sum(axis=1) > 0, weight):
+            return base, [self._season(site, schedule) for site in split]
+        is_broken &= ~is_broken[sites.road] | (sites.road == NONE)
+        return self._in_seasons(base, schedule), [
+            self._run(site, schedule) for site in self._in_order(is_broken, weight)
+        ]
+
+    def _in_seasons(self, base: Restriction, schedule: Schedule) -> Restriction:
+        """Confine every site to the open stretch that it is cut in."""
+        is_closed, t = ~self._sites.is_open, np.arange(len(self._sites.ready))
+        first = np.where(is_closed & (t < schedule.first[:, None]), t + 1, base.first[:, None]).max(axis=1)
+        last = np.where(is_closed & (t > schedule.last[:, None]), t - 1, base.last[:, None]).min(axis=1)
+        return base.changed(schedule.is_cut, first=first[schedule.is_cut], last=last[schedule.is_cut])
 
     def _in_order(self, is_open: Bools, weight: Floats) -> list[int]:
         sites = np.flatnonzero(is_open)

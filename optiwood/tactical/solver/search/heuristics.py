@@ -1,4 +1,4 @@
-"""Good plans early: choose sites, dive to whole runs, and then keep freeing a few sites and diving again."""
+"""Good plans early: choose sites, dive to whole runs, and then keep changing a little and diving again."""
 
 import logging
 import math
@@ -12,16 +12,15 @@ from optiwood.engine.problem import Mix, Relaxation
 from optiwood.tactical.solver.model.restriction import Restriction
 from optiwood.tactical.solver.model.sites import NONE
 from optiwood.tactical.solver.search.branching import AnnualProblem
+from optiwood.tactical.solver.search.chooser import Chooser
 from optiwood.tactical.solver.search.decisions import Decider
 from optiwood.tactical.solver.search.holding import hold
 from optiwood.tactical.solver.search.schedule import Schedule
-from optiwood.tactical.solver.search.selection import Selection
 
 log = logging.getLogger(__name__)
 
-# A dive with no record to beat may lose this share in haste. Sliding the runs wins most of it back.
-_FIRST_DIVE_LOSS = 0.01
-_SELECTION_ROUNDS = 3
+# A dive may lose this share in haste, the first and a later one. Sliding the runs wins most of it back.
+_FIRST_DIVE_LOSS, _LATER_DIVE_LOSS = 0.01, 0.003
 _FEWEST_FREED = 5
 
 
@@ -32,49 +31,32 @@ class AnnualHeuristics:
         """`earlier` is a valid plan that was not made for this objective."""
         self._forest, self._sites, self._earlier = problem.forest, problem.forest.sites, earlier
         self._diver, self._tree, self._rng, self._root = diver, diver.tree, diver.rng, root
-        self._selection = Selection(problem, diver.program, root)
-        self._relaxed_share = Schedule(self._sites, root.mix).share
+        self._chooser = Chooser(problem, diver, root)
         self._duals = root.relaxation.duals
         """Of this worker's best plan, to start its neighbours from."""
         self._freed = 8.0
 
-    def begin(self) -> None:
-        root, budget = self._root, _FIRST_DIVE_LOSS * abs(self._root.mix.value)
-        chosen = self._select(root, root.mix.value - 2 * budget)
-        if not (chosen and self._dive(chosen, root.restriction.may, budget, noise=0)):
-            self._dive(root, root.restriction.may, budget, noise=0)
+    def begin(self, worker: int) -> None:
+        """Every other worker lets the dive choose the sites, which is better where orders bind more than the cut."""
+        root, budget, noise = self._root, _FIRST_DIVE_LOSS * abs(self._root.mix.value), 0.5 * (worker > 1)
+        chosen = None if worker % 2 else self._chooser.first(cutoff=root.mix.value - 2 * budget)
+        if not (chosen and self._dive(chosen, root.restriction.may, budget, noise=noise)):
+            self._dive(root, root.restriction.may, budget, noise=noise)
         if self._earlier and self._tree.value <= self._earlier.valued_by(self._diver.program).value:
             self._slide(Relaxation(math.inf, self._duals, self._earlier))
 
     def improve(self, node: Step[Restriction]) -> None:
-        record, spare = self._tree.record, self._root.restriction.may
+        """Replan a few sites, or look for a better choice of sites, or start afresh from the tree's node."""
+        record, spare, luck = self._tree.record, self._root.restriction.may, self._rng.random()
         if record is None:
             self._dive(node, spare, _FIRST_DIVE_LOSS * abs(node.mix.value))
-        elif self._rng.random() > 0.07:
+        elif luck < 0.4:
             self._replan_some(record)
-        elif (room := node.mix.value - record.value) > 0:
-            self._dive(node, spare, room, cutoff=record.value - room / 2)
-
-    def _select(self, start: Step[Restriction], cutoff: float) -> Step[Restriction] | None:
-        """The best choice of sites above the cutoff that a few rounds find. Their runs stay as open as they were."""
-        diver, slack = self._diver, max(self._diver.gap / 4, 2e-4)
-        best: Step[Restriction] | None = None
-        tried = np.empty(0, dtype=np.bool_)
-        for _ in range(_SELECTION_ROUNDS):
-            choice = self._selection.choose(start.restriction, diver.stop, slack / 2, int(self._rng.integers(2**31)))
-            if choice is None or choice.estimate <= cutoff or np.array_equal(choice.is_cut, tried):
-                break
-            tried = choice.is_cut
-            restriction = start.restriction._replace(may=tried, must=tried)
-            relaxation = diver.relax(restriction, start.relaxation, cutoff, slack / 2)
-            log.debug("selection: estimate %.8g, bound %.8g", choice.estimate, relaxation.bound)
-            self._selection.learn(relaxation.duals, restriction, down_to=cutoff - slack * abs(choice.estimate))
-            if relaxation.mix:
-                best = Step(restriction, relaxation, relaxation.mix)
-                cutoff = best.mix.value + slack * abs(choice.estimate)
-                if choice.estimate <= cutoff:
-                    break
-        return best
+        else:
+            start = self._chooser.improve(Relaxation(math.inf, self._duals, record)) if luck < 0.9 else node
+            if start and (room := start.mix.value - record.value) > 0:
+                budget = max(room, _LATER_DIVE_LOSS * abs(record.value))
+                self._dive(start, spare, budget, cutoff=record.value - budget)
 
     def _dive(
         self, start: Step[Restriction], spare: Bools, budget: float, cutoff: float = -math.inf, noise: float = 0.5
@@ -110,8 +92,7 @@ class AnnualHeuristics:
             self._holding(schedule, free), Relaxation(math.inf, self._duals, record), cutoff
         )
         if step and self._rng.random() < 0.5 and Schedule(self._sites, step.mix).is_partial.any():
-            self._selection.learn(step.relaxation.duals, step.restriction)
-            start = self._select(step, cutoff)
+            start = self._chooser.among(step, cutoff)
         if start and (room := start.mix.value - record.value) > 0:
             self._dive(start, free & self._root.restriction.may, room, cutoff)
         # A neighbourhood with nothing to gain was too small, and one where the dive got lost was too large.
@@ -135,7 +116,8 @@ class AnnualHeuristics:
             held = np.flatnonzero(schedule.is_cut & ~free).tolist()
             is_spare[list(nx.node_boundary(self._forest.adjacency, held))] = False
             spare = np.flatnonzero(is_spare)
-            free[spare[np.argsort(-self._relaxed_share[spare] - 1.5 * rng.random(len(spare)))[: 2 * count]]] = True
+            rank = self._chooser.regret[spare].argsort().argsort() + 1
+            free[spare[np.argsort(rank * np.exp(1.5 * rng.standard_normal(len(spare))))[: 2 * count]]] = True
         for site in self._forest.blocks.members:
             road = self._sites.road[site]
             if free[site] and road != NONE and (not schedule.is_cut[road] or rng.random() < 0.5):

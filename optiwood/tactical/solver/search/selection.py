@@ -10,17 +10,16 @@ import numpy as np
 from scipy.sparse import block_array, csr_array, hstack, vstack
 
 from optiwood.arrays import Bools, Floats
-from optiwood.engine.dive import Step
+from optiwood.engine.dive import Diver, Step
 from optiwood.engine.highs import Mip, solve_mip
 from optiwood.engine.program import Program
-from optiwood.engine.stop import Stop
 from optiwood.tactical.solver.model.blocks import cliques_of
 from optiwood.tactical.solver.model.forest import Forest
 from optiwood.tactical.solver.model.restriction import Restriction
 from optiwood.tactical.solver.model.sites import NONE
 from optiwood.tactical.solver.search.branching import AnnualProblem
 
-_MOST_ESTIMATES = 20
+_MOST_ESTIMATES = 30
 _NODES = 50
 
 
@@ -61,21 +60,31 @@ class Selection:
         if len(self._values) > _MOST_ESTIMATES:
             del self._values[1], self._constants[1]
 
-    def choose(self, within: Restriction, stop: Stop, gap: float, seed: int) -> Choice | None:
-        """The MIP's variables are the sites and then the estimate."""
+    def choose(
+        self, within: Restriction, gap: float, diver: Diver[Restriction], *, near: Bools | None = None, changes: int = 0
+    ) -> Choice | None:
+        """The best choice under the restriction, at most so many changes from `near`, if that is given."""
         count, estimates = len(within.must), len(self._values)
-        rows = [[self._rules, None], [csr_array(-np.array(self._values)), csr_array(np.ones((estimates, 1)))]]
+        flips, most = (np.zeros(count), 0) if near is None else (1.0 - 2 * near, changes - near.sum())
+        # The variables are the sites, and then the estimate.
+        rows = [
+            [self._rules, None],
+            [csr_array(flips[None]), None],
+            [csr_array(-np.array(self._values)), csr_array(np.ones((estimates, 1)))],
+        ]
         mip = Mip(
             gain=np.append(np.zeros(count), 1.0),
             lower=np.append(within.must, -np.inf),
             upper=np.append(within.may | within.must, np.inf),
             is_integer=np.arange(count + 1) < count,
             rows=block_array(rows, format="csr"),
-            row_lower=np.append(self._rule_lower, np.full(estimates, -np.inf)),
-            row_upper=np.append(self._rule_upper, self._constants),
+            row_lower=np.append(self._rule_lower, np.full(estimates + 1, -np.inf)),
+            row_upper=np.append(self._rule_upper, [most, *self._constants]),
         )
-        is_small = within is not self._root
-        values = solve_mip(mip, stop, gap=gap, nodes=_NODES, seed=seed, is_small=is_small)
+        is_small = near is not None or bool((within.may & ~within.must).sum() < 100)
+        values = solve_mip(
+            mip, diver.stop, gap=gap, nodes=_NODES, seed=int(diver.rng.integers(2**31)), is_small=is_small
+        )
         return None if values is None else Choice(values[:count] > 0.5, values[-1] * self._program.scale)
 
 
