@@ -20,8 +20,8 @@ from optiwood.engine.warmup import Descent
 log = logging.getLogger(__name__)
 
 # The weight of the best duals so far against the master's. Each is tried if the one before finds no column.
-SMOOTHING = (0.7, 0.35, 0.0)
-_WARM_UP_ROUNDS, _KEPT_ROUNDS = 200, range(0, 36, 6)
+SMOOTHING = (0.75, 0.4, 0.0)
+_WARM_UP_ROUNDS, _KEPT_ROUNDS = 200, range(0, 140, 14)
 _PENALTY_STEP, _LAST_PENALTY = 30.0, 1e7
 
 
@@ -90,7 +90,7 @@ class ColumnGeneration(Generic[R]):
         return Relaxation(self._bound, self._centre)
 
     def _warm_up(self, offers: Offers, columns: list[Column], is_wanted: Callable[[float], bool]) -> Offers:
-        """Move the centre near the optimum, and gather the distinct columns of a few late steps."""
+        """Move the centre near the optimum, and gather the distinct columns of some steps on the way."""
         rounds = min(self._problem.block_count * 2, _WARM_UP_ROUNDS)
         descent, seen = Descent(self._program, self._centre, rounds), set()
         probe = np.random.default_rng(0).random(len(self._program.total_size))

@@ -82,7 +82,7 @@ class Master:
 
         # A column is its totals and a mark for its block; this takes that to its entries in the LP.
         self._to_entries = block_diag([program.by_total @ shrink, eye_array(block_count)], format="csr")
-        self._room = len(push) + block_count + 50
+        self._room = len(push) + 2 * block_count + 50
 
     def add(self, columns: Sequence[Column]) -> None:
         if not columns:

@@ -312,6 +312,7 @@ class Model:
         costs = {haul: self.price_haul(haul) for period in case.periods for haul in self.allowed_hauls(period)}
         self.haul_cost_per_m3 = {haul: cost for haul, cost in costs.items() if cost is not None}  # R12
         self.hauled_m3 = {haul: amount() for haul in self.haul_cost_per_m3}
+        self.hauls_by = {}  # field names -> their values -> variables, filled as `hauled` needs it
 
     def add_binary(self):
         variable = self.highs.addVariable(ub=1)
@@ -348,9 +349,12 @@ class Model:
 
     def hauled(self, **fields):
         """The m³ on all hauls that have these fields."""
-        return self.total(
-            m3 for haul, m3 in self.hauled_m3.items() if all(getattr(haul, name) == fields[name] for name in fields)
-        )
+        names = tuple(fields)
+        if names not in self.hauls_by:
+            self.hauls_by[names] = defaultdict(list)
+            for haul, m3 in self.hauled_m3.items():
+                self.hauls_by[names][tuple(getattr(haul, name) for name in names)].append(m3)
+        return self.total(self.hauls_by[names][tuple(fields.values())])
 
     def cut_whole_in_one_run(self, site):
         """R1, and the run that R3, R4 and R7 speak of."""

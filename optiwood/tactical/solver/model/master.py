@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr import identify_variables
 
+from optiwood.arrays import Floats
 from optiwood.engine.compile import compile_master
 from optiwood.engine.program import Program, UnusableModelError
 from optiwood.errors import InputError, Problem
@@ -32,6 +34,20 @@ class MasterModel:
         """Those that the hook added."""
         rows = self.model.component_data_objects(pyo.Constraint, active=True)
         return [row for row in rows if row.parent_block() is not self.model.rules]
+
+    def netted(self, duals: Floats) -> Floats:
+        """Cancel what a full level's floor and its orders' own rows push against each other.
+
+        That part is arbitrary, and would loosen the bound under a lower floor.
+        """
+        rules, duals = self.model.rules, duals.copy()
+        for floor in rules.priority_floor.values():
+            own = self.program.row_of[floor]
+            orders = [self.program.row_of[rules.order_volume[sold.index()]] for sold in identify_variables(floor.body)]
+            common = min(-duals[own], duals[orders].min())
+            duals[own] += common
+            duals[orders] -= common
+        return duals
 
     def aiming_at(self, priority: int | None, floors: dict[int, float]) -> Program:
         """The program that maximises one priority's volume, or with None the profit."""

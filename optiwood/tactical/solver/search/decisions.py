@@ -12,6 +12,9 @@ from optiwood.tactical.solver.search.holding import hold
 from optiwood.tactical.solver.search.nearest import fullest_seasons, nearest_runs
 from optiwood.tactical.solver.search.schedule import Schedule
 
+# Where seasons are alike, settling one site only splits another. After so many steps the runs stop waiting for that.
+_MOST_SEASON_STEPS = 20
+
 
 class Decider:
     """Serves one dive."""
@@ -19,6 +22,7 @@ class Decider:
     def __init__(self, sites: Sites, root: Restriction, spare: Bools, rng: np.random.Generator, noise: float) -> None:
         """`spare` sites may stand in for one that does not fit. `noise` shuffles the order of the decisions."""
         self._sites, self._root, self._spare, self._rng = sites, root, spare.copy(), rng
+        self._season_steps = 0
         self._jitter = np.exp(noise * rng.standard_normal(len(spare)))
 
     def __call__(self, step: Step[Restriction]) -> tuple[Restriction, list[Decision[Restriction]]]:
@@ -37,12 +41,14 @@ class Decider:
         base = base._replace(must=schedule.is_cut, may=schedule.is_cut)
         # The largest go first, while the machines' hours are still free, and a road before the sites behind it.
         weight = sites.volume_m3 + 100 * sites.is_road * sites.volume_m3.max()
-        if split := self._in_order((schedule.pauses & ~sites.is_open).sum(axis=1) > 0, weight):
-            return base, [self._season(site, schedule) for site in split]
-        is_broken &= ~is_broken[sites.road] | (sites.road == NONE)
-        return self._in_seasons(base, schedule), [
-            self._run(site, schedule) for site in self._in_order(is_broken, weight)
-        ]
+        is_split = (schedule.pauses & ~sites.is_open).sum(axis=1) > 0
+        is_broken &= ~is_split & (~is_broken[sites.road] | (sites.road == NONE))
+        seasons = [self._season(site, schedule) for site in self._in_order(is_split, weight)]
+        runs = [self._run(site, schedule) for site in self._in_order(is_broken, weight)]
+        if not seasons:
+            return self._in_seasons(base, schedule), runs
+        self._season_steps += 1
+        return base, seasons if self._season_steps <= _MOST_SEASON_STEPS else seasons + runs
 
     def _in_seasons(self, base: Restriction, schedule: Schedule) -> Restriction:
         """Confine every site to the open stretch that it is cut in."""

@@ -163,7 +163,7 @@ class Stages:
         poll()
         self._plan = search.tree.record or self._plan
         if priority is None and search.root and math.isfinite(search.root.bound):
-            self._profit_duals = search.root.duals
+            self._profit_duals = self._master.netted(search.root.duals)
         return search
 
     def _require_plan(self, search: AnnualSearch) -> Mix:

@@ -1,0 +1,1 @@
+"""Speed and memory, measured on synthetic cases. docs/performance.md has the command and the results."""

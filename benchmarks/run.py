@@ -1,0 +1,76 @@
+"""Compares optiwood with one big MIP and with a rule of thumb, and measures how it grows: python -m benchmarks.run."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import optiwood as ow
+from benchmarks.report import write_report
+from optiwood.examples.forest import Size, generate
+
+GAP, TIME_LIMIT, MIP_FACTOR = 0.005, 300, 30
+# A solve that is stopped at once returns the greedy plan, audited.
+AT_ONCE = 1e-9
+
+
+def measure(module: str, *arguments: object) -> dict[str, Any]:
+    """What the process prints, with its whole time and its peak memory."""
+    began = time.perf_counter()
+    command = [sys.executable, "-m", f"benchmarks.{module}", *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(f"{command} failed")
+    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return json.loads(output.splitlines()[-1]) | {"seconds": time.perf_counter() - began, "peak_mb": megabytes}
+
+
+def measure_case(folder: Path, with_mips: bool, with_one_worker: bool) -> dict[str, dict[str, Any]]:
+    results = {
+        "optiwood": measure("ours", folder, 2, TIME_LIMIT, GAP),
+        "rule": measure("ours", folder, 1, AT_ONCE, GAP),
+    }
+    if with_one_worker:
+        results["one worker"] = measure("ours", folder, 1, TIME_LIMIT, GAP)
+    if with_mips:
+        seconds = MIP_FACTOR * results["optiwood"]["seconds"]
+        with ThreadPoolExecutor(2) as cores:
+            runs = {solver: cores.submit(measure, "mip", folder, solver, seconds, GAP) for solver in ("highs", "scip")}
+        results |= {solver: run.result() for solver, run in runs.items()}
+    return results
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--sites", type=int, nargs="+", default=[200, 1000, 3000], help="the MIPs get the first alone")
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--out", type=Path, default=Path("benchmark"))
+    options = parser.parse_args()
+    options.out.mkdir(parents=True, exist_ok=True)
+
+    ow.solve(ow.example("tiny"), gap=0.1)  # So that no run pays for compiling.
+    rows = []
+    for sites in options.sites:
+        for seed in range(options.seeds):
+            is_smallest = sites == options.sites[0]
+            with tempfile.TemporaryDirectory() as folder:
+                ow.Case(**generate(Size.of(sites), seed)).write(folder)
+                results = measure_case(Path(folder), with_mips=is_smallest, with_one_worker=is_smallest)
+            rows += [{"sites": sites, "seed": seed, "planner": name} | result for name, result in results.items()]
+            pd.DataFrame(rows).to_csv(options.out / "runs.csv", index=False)
+            print(f"{sites} sites, seed {seed}: {results['optiwood']['seconds']:.1f} s", file=sys.stderr, flush=True)
+    print(write_report(options.out))
+
+
+if __name__ == "__main__":
+    main()
