@@ -122,6 +122,7 @@ class Case:
         self._rows = {
             name: [_filled(record.items()) for record in frame.to_dict("records")] for name, frame in tables.items()
         }
+        self._ways = {}  # destination and period -> km from each node
         self.settings = _filled((row["key"], row.get("value")) for row in self.rows("settings"))
         self.sites = self._by_id("sites", "site")
         self.orders = self._by_id("orders", "order")
@@ -223,10 +224,12 @@ class Case:
         if not self.rows("roads"):
             straight_km = great_circle_km(self.nodes[origin], self.nodes[destination])
             return straight_km * self.settings.number("detour_factor", 1.5)
-        try:
-            return nx.shortest_path_length(self._networks[period], origin, destination, weight="km")
-        except (nx.NetworkXNoPath, nx.NodeNotFound):
-            return None
+        if (destination, period) not in self._ways:
+            network = self._networks[period]
+            is_on_road = destination in network
+            ways = nx.shortest_path_length(network, destination, weight="km") if is_on_road else {}
+            self._ways[destination, period] = ways
+        return self._ways[destination, period].get(origin)
 
     def haul_cost_per_m3(self, origin, destination, assortment, period):
         """R12. None if there is no way, or no tariff row for its length."""
