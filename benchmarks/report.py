@@ -12,12 +12,20 @@ PHASES = ["import", "read", "build", "root", "search", "audit"]
 def write_report(folder: Path) -> str:
     runs = pd.read_csv(folder / "runs.csv").set_index(["planner", "sites", "seed"]).sort_index()
     ours = runs.loc["optiwood"]
-    exponent = np.polyfit(np.log(ours.index.get_level_values("sites")), np.log(ours["seconds"]), 1)[0]
-    parts = [_growth(runs), f"Time grows as sites^{exponent:.2f}.", _phases(ours), _rivals(runs)]
+    parts = [_growth(runs), _exponent(ours), _phases(ours), _rivals(runs)]
     text = "\n\n".join(parts) + "\n"
     (folder / "report.md").write_text(text, encoding="utf-8")
     _plot(runs).savefig(folder / "growth.png", dpi=110)
     return text
+
+
+def _exponent(ours: pd.DataFrame) -> str:
+    """A run that was stopped by the clock says nothing of the time to the gap."""
+    reached = ours[ours["status"] == "optimal"].reset_index()
+    if reached["sites"].nunique() < 2:
+        return "Too few sizes reached the gap to measure growth."
+    exponent = np.polyfit(np.log(reached["sites"]), np.log(reached["seconds"]), 1)[0]
+    return f"Over the {len(reached)} of {len(ours)} runs that reached the gap, time grows as sites^{exponent:.2f}."
 
 
 def _growth(runs: pd.DataFrame) -> str:
@@ -65,7 +73,9 @@ def _plot(runs: pd.DataFrame) -> Figure:
     axes = figure.subplots()
     ours = runs.loc["optiwood"].reset_index()
     sites, mean = ours["sites"].unique(), ours.groupby("sites")["seconds"].mean()
-    axes.plot(ours["sites"], ours["seconds"], "o", color="#0072b2", label="optiwood, each seed")
+    for has_reached, group in ours.groupby(ours["status"] == "optimal"):
+        label, fill = ("optiwood", "full") if has_reached else ("optiwood: stopped short of the gap", "none")
+        axes.plot(group["sites"], group["seconds"], "o", color="#0072b2", fillstyle=fill, label=label)
     axes.plot(sites, mean.iloc[0] * (sites / sites[0]) ** 1.4, ":", color="grey", label="growth as sites$^{1.4}$")
     for solver, name, shift, colour in (("highs", "HiGHS", 0.96, "#d55e00"), ("scip", "SCIP", 1.04, "#009e73")):
         mip = runs.loc[solver].reset_index()
