@@ -12,11 +12,13 @@ from optiwood.arrays import Floats
 from optiwood.engine.problem import Offers
 from optiwood.engine.program import Program
 
-# Steps are shares of an ordinary column's value, and shrink evenly on a log scale.
-_FIRST_STEP, _LAST_STEP = 0.1, 0.001
-_MOMENTUM, _MEMORY = 0.6, 0.8
-# A variable crosses its whole range as its reduced gain moves by this many steps.
-_SOFTNESS = 5
+# Steps are shares of an ordinary column's value. On a log scale they shrink slowly at first, and then faster.
+_FIRST_STEP, _LAST_STEP, _LINGERING = 0.15, 0.0001, 1.6
+# Wood swings between rival rows from round to round. A long momentum cancels that, and leaves the trend.
+_MOMENTUM, _MEMORY, _HASTE = 0.88, 0.95, 0.1
+# A variable crosses its whole range as its reduced gain moves by this many steps, about an anchor that trails it.
+_SOFTNESS, _ANCHOR_ROUNDS = 2, 15
+_AVERAGED_ROUNDS = 8
 
 
 class Descent:
@@ -28,7 +30,9 @@ class Descent:
     def __init__(self, program: Program, duals: Floats, rounds: int) -> None:
         self.duals = self.average = duals
         self._program = program
-        self._steps: Iterator[float] = iter(np.geomspace(_FIRST_STEP, _LAST_STEP, rounds))
+        self._steps: Iterator[float] = iter(
+            _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** np.linspace(0, 1, rounds) ** _LINGERING
+        )
         self._anchor = np.clip(0, program.lower, program.upper)
         self._range = np.minimum(program.upper - program.lower, 1000 * program.variable_size)
         self._drift, self._spread, self._weight = np.zeros(len(duals)), np.zeros(len(duals)), 0.0
@@ -38,7 +42,7 @@ class Descent:
         program, step = self._program, next(self._steps)
         pull = program.reduced_gain(self.duals) * program.variable_size / program.scale
         variables = np.clip(self._anchor + self._range * pull / (_SOFTNESS * step), program.lower, program.upper)
-        self._anchor += (variables - self._anchor) / 5
+        self._anchor += (variables - self._anchor) / _ANCHOR_ROUNDS
 
         rows = program.on_totals @ offers.totals.sum(axis=0) + program.on_variables @ variables
         nearest = np.clip(rows, program.row_lower, program.row_upper)
@@ -47,6 +51,6 @@ class Descent:
         self._drift += (1 - _MOMENTUM) * (excess - self._drift)
         self._spread += (1 - _MEMORY) * (excess**2 - self._spread)
         self._weight += (1 - _MEMORY) * (1 - self._weight)
-        direction = self._drift / (np.sqrt(self._spread / self._weight) + 1e-9)
+        direction = (self._drift + _HASTE * excess) / (np.sqrt(self._spread / self._weight) + 1e-9)
         self.duals = program.signed(self.duals + step * direction * program.scale / program.row_size)
-        self.average = self.average + (self.duals - self.average) / 10
+        self.average = self.average + (self.duals - self.average) / _AVERAGED_ROUNDS

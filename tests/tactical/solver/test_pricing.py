@@ -11,6 +11,7 @@ from optiwood.tactical.case.case import clean_form
 from optiwood.tactical.solver.model.forest import make_forest
 from optiwood.tactical.solver.model.periods import make_periods
 from optiwood.tactical.solver.model.restriction import root_restriction
+from optiwood.tactical.solver.pricing.market import MarketPricer
 from optiwood.tactical.solver.search.branching import AnnualProblem
 from tests.oracle.cases import random_case
 
@@ -58,7 +59,8 @@ def best_total(forest, restriction, values):
 def test_blocks_are_priced_exactly_under_restrictions(twist, seed):
     case = clean_form(ow.Case(**random_case(seed, twist)))
     forest, rng = make_forest(case, make_periods(case)), np.random.default_rng(seed)
-    problem, layout, sites, periods = AnnualProblem(forest), forest.layout, forest.sites, len(forest.periods)
+    problem = AnnualProblem(MarketPricer(forest), forest.adjacency)
+    layout, sites, periods = forest.layout, forest.sites, len(forest.periods)
     prices = np.zeros(layout.size)
     prices[: layout.delivered] = rng.normal(0, 0.5, len(sites.road)) * sites.volume_m3
     prices[layout.cut : layout.stored] = rng.normal(0.2, 1, layout.stored - layout.cut)

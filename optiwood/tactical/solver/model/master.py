@@ -1,7 +1,7 @@
 """The master problem in Pyomo: the rules that tie the blocks together, stated over named totals."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,8 @@ from optiwood.errors import InputError, Problem
 from optiwood.tactical.solver.model.forest import Forest
 
 Hook = Callable[[pyo.ConcreteModel], object]
+
+_FULL = 1e-5
 
 
 @dataclass(frozen=True)
@@ -35,27 +37,40 @@ class MasterModel:
         rows = self.model.component_data_objects(pyo.Constraint, active=True)
         return [row for row in rows if row.parent_block() is not self.model.rules]
 
-    def netted(self, duals: Floats) -> Floats:
-        """Cancel what a full level's floor and its orders' own rows push against each other.
-
-        That part is arbitrary, and would loosen the bound under a lower floor.
-        """
-        rules, duals = self.model.rules, duals.copy()
-        for floor in rules.priority_floor.values():
-            own = self.program.row_of[floor]
-            orders = [self.program.row_of[rules.order_volume[sold.index()]] for sold in identify_variables(floor.body)]
-            common = min(-duals[own], duals[orders].min())
-            duals[own] += common
-            duals[orders] -= common
-        return duals
-
     def aiming_at(self, priority: int | None, floors: dict[int, float]) -> Program:
-        """The program that maximises one priority's volume, or with None the profit."""
+        """The program that maximises one priority's volume, or with None the profit.
+
+        A level that must be full binds each of its orders. Saying so spares the duals a long, flat valley, in which
+        the floor's dual and all its orders' duals can only move together.
+        """
         floor = self.model.rules.priority_floor
         program = self.program.maximising(self.profit if priority is None else floor[priority].body)
+        row_lower = program.row_lower.copy()
         for level, volume_m3 in floors.items():
-            program = program.with_lower(floor[level], volume_m3)
-        return program
+            (own, orders), spare_m3 = self._rows_of(level), self.ordered_m3[level] - volume_m3
+            if spare_m3 > 0:
+                row_lower[own] = volume_m3
+            if spare_m3 <= _FULL * volume_m3:
+                row_lower[orders] = program.row_upper[orders] - spare_m3
+        return replace(program, row_lower=row_lower)
+
+    def carried(self, duals: Floats, program: Program) -> Floats:
+        """Duals that were found under other floors, for use in this program.
+
+        What a floor and its orders' own rows push against each other is arbitrary, and would loosen the bound.
+        """
+        duals = duals.copy()
+        for own, orders in map(self._rows_of, self.ordered_m3):
+            common = min(-duals[own], duals[orders].min()) if program.row_lower[own] > -np.inf else -duals[own]
+            duals[own] += common
+            duals[orders] -= common
+        return program.signed(duals)
+
+    def _rows_of(self, priority: int) -> tuple[int, list[int]]:
+        """The level's floor, and its orders."""
+        rules, row_of = self.model.rules, self.program.row_of
+        floor = rules.priority_floor[priority]
+        return row_of[floor], [row_of[rules.order_volume[sold.index()]] for sold in identify_variables(floor.body)]
 
 
 def make_master(forest: Forest, hook: Hook | None) -> MasterModel:

@@ -6,7 +6,7 @@ import numpy as np
 
 from optiwood.arrays import Bools, Ints
 from optiwood.tactical.solver.model.forest import Forest
-from optiwood.tactical.solver.model.sites import NONE, ROUNDING_M3
+from optiwood.tactical.solver.model.sites import NONE, ROUNDING_M3, Sites
 
 
 class Restriction(NamedTuple):
@@ -34,6 +34,11 @@ class Restriction(NamedTuple):
     @property
     def is_in_run(self) -> Bools:
         return self.must & (self.paced_first == self.first + 1) & (self.paced_last == self.last - 1)
+
+    def allows(self, sites: Sites) -> Bools:
+        """Whether anything may be cut, by site and period."""
+        t = np.arange(len(sites.ready))
+        return (t >= self.first[:, None]) & (t <= self.last[:, None]) & self.may[:, None] & sites.is_open
 
     def without(self, site: int) -> "Restriction":
         return self.changed(site, must=False, may=False, paced_first=NEVER, paced_last=NONE)

@@ -10,8 +10,7 @@ from optiwood.engine.problem import Mix
 from optiwood.tactical.solver.model.forest import Forest
 from optiwood.tactical.solver.model.master import MasterModel
 from optiwood.tactical.solver.model.sites import NONE
-from optiwood.tactical.solver.pricing.pricer import SALE
-from optiwood.tactical.solver.pricing.routes import Router
+from optiwood.tactical.solver.pricing.routes import Router, Sales
 from optiwood.tactical.solver.search.schedule import Schedule
 
 DECIMALS = 6
@@ -19,7 +18,7 @@ DECIMALS = 6
 
 def cut_volumes(forest: Forest, mix: Mix) -> Floats:
     """By site and period."""
-    return Schedule(forest.sites, mix).volume_m3.round(DECIMALS)
+    return Schedule.of(forest.sites, mix).volume_m3.round(DECIMALS)
 
 
 def harvest_table(forest: Forest, cut_m3: Floats) -> pd.DataFrame:
@@ -73,20 +72,14 @@ def work_table(forest: Forest, master: MasterModel, mix: Mix) -> pd.DataFrame:
 
 def _routes(forest: Forest, mix: Mix) -> pd.DataFrame:
     """Where each column sends its wood. Columns that were priced together are routed together."""
-    by_prices, sales = defaultdict(list), [np.empty(0, SALE)]
+    by_prices, parts = defaultdict(list), []
     for column, weight in zip(mix.columns, mix.weights, strict=True):
-        if column.detail.prices is None:
-            sales.append(column.detail.sales.copy())
-            sales[-1]["m3"] *= weight
+        if (sales := column.detail.sales) is not None:
+            parts.append(sales._replace(m3=weight * sales.m3))
         else:
             by_prices[id(column.detail.prices)].append((column.detail, weight))
-    parts = [pd.DataFrame(np.concatenate(sales)).drop(columns="haul_cost").assign(leaves=NONE)]
     for group in by_prices.values():
         site, t = np.divmod(np.concatenate([harvest.cells for harvest, _ in group]), len(forest.periods))
         m3 = np.concatenate([weight * harvest.volume_m3 for harvest, weight in group])
-        routes = Router(forest.market, forest.layout, group[0][0].prices).routes(site, t)
-        cell, assortment = np.nonzero(routes.order != NONE)
-        columns = {"site": site[cell], "t": t[cell], "assortment": assortment}
-        columns |= {"order": routes.order[cell, assortment], "leaves": routes.leaves[cell, assortment]}
-        parts.append(pd.DataFrame(columns | {"m3": m3[cell] * forest.market.share[site[cell], assortment]}))
-    return pd.concat(parts)
+        parts.append(Router(forest.market, forest.layout, group[0][0].prices).sales(site, t, m3))
+    return pd.DataFrame(Sales.joined(parts)._asdict())

@@ -1,51 +1,58 @@
-"""A plan made by hand, site by site, as columns that the master can start from."""
+"""A plan that is given as volumes and sales, as columns that the master can start from."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import coo_array, csr_array
 
-from optiwood.arrays import Floats
-from optiwood.engine.problem import Column, Mix
+from optiwood.arrays import Floats, Ints
+from optiwood.engine.problem import Mix, Offers
 from optiwood.engine.program import Program
 from optiwood.tactical.solver.model.forest import Forest
-from optiwood.tactical.solver.model.master import MasterModel
-from optiwood.tactical.solver.pricing.pricer import SALE, Harvest
+from optiwood.tactical.solver.model.sites import NONE
+from optiwood.tactical.solver.pricing.pricer import Cells, Harvest
+from optiwood.tactical.solver.pricing.routes import Sales
 
 
-class Booking(NamedTuple):
-    volume_m3: Floats
-    """By period."""
-    sales: list[tuple[int, int, int, int, float, float]]
-    """The fields of SALE."""
+def as_mix(forest: Forest, program: Program, volume_m3: Floats, sales: Sales, variables: Floats) -> Mix:
+    """`volume_m3` is by site and period."""
+    block_of, cells = forest.blocks.block_of, Cells.of(forest.blocks, volume_m3)
+    count, index = len(cells.start) - 1, cells.site * len(forest.periods) + cells.t
+    sales = sales.only(np.argsort(block_of[sales.site], kind="stable"))
+    sold_from = np.searchsorted(block_of[sales.site], np.arange(count + 1))
 
-    @property
-    def last(self) -> int:
-        return int(np.flatnonzero(self.volume_m3)[-1])
+    def detail(block: int) -> Harvest:
+        own = slice(*cells.start[block : block + 2])
+        return Harvest(index[own], cells.volume_m3[own], sales=sales.only(slice(*sold_from[block : block + 2])))
+
+    offers = Offers(harvest_totals(forest, cells) + sales_totals(forest, sales, block_of[sales.site], count), detail)
+    return Mix(0.0, [offers.column(block) for block in range(count)], np.ones(count), variables).valued_by(program)
 
 
-def as_mix(forest: Forest, master: MasterModel, program: Program, booked: dict[int, Booking], work_m3: Floats) -> Mix:
-    """`work_m3` is by pool, method and period."""
-    members = np.split(forest.blocks.members, forest.blocks.member_from[1:-1])
-    columns = [
-        _column(forest, block, {site: booked[site] for site in sites.tolist() if site in booked})
-        for block, sites in enumerate(members)
+def harvest_totals(forest: Forest, cells: Cells) -> csr_array:
+    """What cutting these whole sites adds to the totals, in a row per block."""
+    block_of, sites = forest.blocks.block_of, np.unique(cells.site)
+    cut = forest.layout.cut + forest.sites.method[cells.site] * len(forest.periods) + cells.t
+    entries = [(block_of[sites], sites, np.ones(len(sites))), (block_of[cells.site], cut, cells.volume_m3)]
+    return summed(entries, (len(cells.start) - 1, forest.layout.size))
+
+
+def sales_totals(forest: Forest, sales: Sales, row: Ints, count: int) -> csr_array:
+    """What these sales add to the totals, each in its `row` of `count`."""
+    layout, at = forest.layout, np.flatnonzero(sales.leaves != NONE)
+    stock = forest.market.storage[sales.site[at]] * len(forest.periods)
+    entries = [
+        (row, layout.delivered + sales.order, sales.m3),
+        (row[at], layout.stored + stock + sales.t[at], sales.m3[at]),
+        (row[at], layout.retrieved + stock + sales.leaves[at], sales.m3[at]),
+        (np.arange(count), np.full(count, layout.haul_cost), np.bincount(row, sales.m3 * sales.haul_cost, count)),
     ]
-    variables = np.zeros(len(program.gain))
-    for (pool, method, period), work in master.model.rules.work_m3.items():
-        variables[program.variable_index(work)] = work_m3[pool, method, period - 1]
-    return Mix(0.0, columns, np.ones(len(columns)), variables).valued_by(program)
+    return summed(entries, (count, layout.size))
 
 
-def _column(forest: Forest, block: int, booked: dict[int, Booking]) -> Column:
-    layout, periods = forest.layout, len(forest.periods)
-    sites = np.array(list(booked), dtype=np.int64)
-    volumes = np.array([booking.volume_m3 for booking in booked.values()]).reshape(-1, periods)
-    row, t = np.nonzero(volumes)
-    sales = np.array([sale for booking in booked.values() for sale in booking.sales], dtype=SALE)
-
-    totals = np.zeros(layout.size)
-    totals[sites], totals[layout.haul_cost] = 1, sales["haul_cost"].sum()
-    np.add.at(totals, layout.delivered + sales["order"], sales["m3"])
-    np.add.at(totals, layout.cut + forest.sites.method[sites[row]] * periods + t, volumes[row, t])
-    used = np.flatnonzero(totals)
-    return Column(block, used, totals[used], Harvest(sites[row] * periods + t, volumes[row, t], sales=sales))
+def summed(entries: Sequence[tuple[Ints, Ints, NDArray[Any]]], shape: tuple[int, int]) -> csr_array:
+    """A matrix from lists of rows, columns and amounts."""
+    rows, columns, amounts = map(np.concatenate, zip(*entries, strict=True))
+    return coo_array((amounts, (rows, columns)), shape, dtype=np.float64).tocsr()

@@ -24,9 +24,9 @@ _FINEST = 2e-4
 
 class Chooser:
     def __init__(self, problem: AnnualProblem, diver: Diver[Restriction], root: Step[Restriction]) -> None:
-        self._sites, self._diver, self._rng, self._root = problem.forest.sites, diver, diver.rng, root
+        self._sites, self._diver, self._rng, self._root = problem.sites, diver, diver.rng, root
         self._selection = Selection(problem, diver.program, root)
-        self._share = Schedule(self._sites, root.mix).share
+        self._share = Schedule.of(self._sites, root.mix).share
         prices = diver.program.prices(root.relaxation.duals)
         self.regret: Floats = regrets(problem, prices, root.restriction, self._share > 0.5, diver.program.scale)
         self._best: Step[Restriction] | None = None
@@ -50,7 +50,7 @@ class Chooser:
         """
         assert record.mix
         if self._best is None or self._best.mix.value < record.mix.value:
-            is_cut = Schedule(self._sites, record.mix).is_cut
+            is_cut = Schedule.of(self._sites, record.mix).is_cut
             self._best = self._judge(
                 Choice(is_cut, record.mix.value), self._root.restriction, record, -math.inf, _FINEST
             )

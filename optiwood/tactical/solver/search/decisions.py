@@ -26,7 +26,7 @@ class Decider:
         self._jitter = np.exp(noise * rng.standard_normal(len(spare)))
 
     def __call__(self, step: Step[Restriction]) -> tuple[Restriction, list[Decision[Restriction]]]:
-        sites, schedule = self._sites, Schedule(self._sites, step.mix)
+        sites, schedule = self._sites, Schedule.of(self._sites, step.mix)
         is_broken = schedule.pauses.sum(axis=1) > 0
         is_broken[sites.road[schedule.is_early]] = True
         # The runs that are already fixed slide as the dive goes on, which makes room for the rest at no extra solve.

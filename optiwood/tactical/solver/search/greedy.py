@@ -5,6 +5,7 @@ to the orders that still have room: contracts first, and then those that pay bes
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,13 +16,24 @@ from optiwood.tactical.solver.model.forest import Forest
 from optiwood.tactical.solver.model.master import MasterModel
 from optiwood.tactical.solver.model.restriction import Restriction
 from optiwood.tactical.solver.model.sites import NONE, ROUNDING_M3
-from optiwood.tactical.solver.pricing.routes import Router
-from optiwood.tactical.solver.search.bookings import Booking, as_mix
+from optiwood.tactical.solver.pricing.routes import Router, Sales
+from optiwood.tactical.solver.search.bookings import as_mix
 
 # The ranking of the sites goes stale as orders fill, so it is made afresh this many times.
 _ROUNDS = 25
 # Contracts mostly fill by the way, so they steer the ranking only once this share of the sites is booked.
 _FREE_CHOICE = 1 / 3
+
+
+class _Booking(NamedTuple):
+    volume_m3: Floats
+    """By period."""
+    sales: list[tuple[int, int, int, int, int, float, float]]
+    """The fields of Sales."""
+
+    @property
+    def last(self) -> int:
+        return int(np.flatnonzero(self.volume_m3)[-1])
 
 
 @dataclass(frozen=True)
@@ -58,7 +70,7 @@ class Greedy:
         self._prices[layout.delivered : layout.cut] += 10.0 * rank**2 * profit.scale / profit.total_size[layout.cut]
         allowed_m3 = forest.case["allowable_cut"]["max_volume_m3"].to_numpy(copy=True)
         self._left = _Left(allowed_m3, orders["volume_m3"].to_numpy(copy=True), np.zeros((*shape, len(forest.periods))))
-        self._booked: dict[int, Booking] = {}
+        self._booked: dict[int, _Booking] = {}
 
     def plan(self) -> Mix | None:
         """None if a mandatory site does not fit."""
@@ -83,7 +95,17 @@ class Greedy:
                 untried[site] = False
                 if site not in self._booked:
                     self._book(site, value_m3, road_share=1 / users[site])
-        return as_mix(self._forest, self._master, self._profit, self._booked, self._left.work_m3)
+        return self._as_mix()
+
+    def _as_mix(self) -> Mix:
+        volume_m3, variables = np.zeros(self._sites.is_open.shape), np.zeros(len(self._profit.gain))
+        for site, booking in self._booked.items():
+            volume_m3[site] = booking.volume_m3
+        for (pool, method, period), work in self._master.model.rules.work_m3.items():
+            variables[self._profit.variable_index(work)] = self._left.work_m3[pool, method, period - 1]
+        lots = np.array([sale for booking in self._booked.values() for sale in booking.sales]).reshape(-1, 7).T
+        sales = Sales(*lots[:5].astype(np.int64), *lots[5:])
+        return as_mix(self._forest, self._profit, volume_m3, sales, variables)
 
     def _values(self, wanted: Bools, prices: Floats) -> Floats:
         """What a m³ of these sites earns in each period, from the orders that still have room."""
@@ -154,7 +176,7 @@ class Greedy:
             cost += work_m3.sum() * self._cost[pool, method]
         return cost if todo_m3.sum() <= ROUNDING_M3 else None
 
-    def _sell(self, site: int, volume_m3: Floats, left: _Left) -> tuple[Booking, float]:
+    def _sell(self, site: int, volume_m3: Floats, left: _Left) -> tuple[_Booking, float]:
         market, layout = self._forest.market, self._forest.layout
         count, sales, earned = market.share.shape[1], [], 0.0
         for t in np.flatnonzero(volume_m3).tolist():
@@ -168,5 +190,5 @@ class Greedy:
                     wood_m3[assortment[at]] -= m3
                     left.ordered_m3[order[at]] -= m3
                     earned += m3 * net[at]
-                    sales.append((site, t, assortment[at], order[at], m3, m3 * cost[at]))
-        return Booking(volume_m3, sales), earned
+                    sales.append((site, t, assortment[at], order[at], NONE, m3, cost[at]))
+        return _Booking(volume_m3, sales), earned

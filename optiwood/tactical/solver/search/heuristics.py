@@ -29,7 +29,7 @@ class AnnualHeuristics:
         self, problem: AnnualProblem, earlier: Mix | None, diver: Diver[Restriction], root: Step[Restriction]
     ) -> None:
         """`earlier` is a valid plan that was not made for this objective."""
-        self._forest, self._sites, self._earlier = problem.forest, problem.forest.sites, earlier
+        self._problem, self._sites, self._earlier = problem, problem.sites, earlier
         self._diver, self._tree, self._rng, self._root = diver, diver.tree, diver.rng, root
         self._chooser = Chooser(problem, diver, root)
         self._duals = root.relaxation.duals
@@ -73,9 +73,9 @@ class AnnualHeuristics:
         """Hold the plan's runs and solve again, for as long as that gains enough to matter."""
         value = -math.inf
         while plan.mix:
-            schedule = Schedule(self._sites, plan.mix)
+            schedule = Schedule.of(self._sites, plan.mix)
             step = self._diver.step(self._holding(schedule, free=np.zeros_like(schedule.is_cut)), plan)
-            if step is None or not Schedule(self._sites, step.mix).is_valid:
+            if step is None or not Schedule.of(self._sites, step.mix).is_valid:
                 return
             log.debug("slide to %.8g", step.mix.value)
             if self._tree.offer(step.mix):
@@ -86,12 +86,12 @@ class AnnualHeuristics:
             plan, value = step.relaxation, step.mix.value
 
     def _replan_some(self, record: Mix) -> None:
-        schedule, cutoff = Schedule(self._sites, record), record.value + self._diver.tolerance * abs(record.value)
+        schedule, cutoff = Schedule.of(self._sites, record), record.value + self._diver.tolerance * abs(record.value)
         free = self._pick(schedule)
         step = start = self._diver.step(
             self._holding(schedule, free), Relaxation(math.inf, self._duals, record), cutoff
         )
-        if step and self._rng.random() < 0.5 and Schedule(self._sites, step.mix).is_partial.any():
+        if step and self._rng.random() < 0.5 and Schedule.of(self._sites, step.mix).is_partial.any():
             start = self._chooser.among(step, cutoff)
         if start and (room := start.mix.value - record.value) > 0:
             self._dive(start, free & self._root.restriction.may, room, cutoff)
@@ -114,11 +114,11 @@ class AnnualHeuristics:
         if rng.random() < 0.8:
             is_spare = self._root.restriction.may & ~schedule.is_cut
             held = np.flatnonzero(schedule.is_cut & ~free).tolist()
-            is_spare[list(nx.node_boundary(self._forest.adjacency, held))] = False
+            is_spare[list(nx.node_boundary(self._problem.adjacency, held))] = False
             spare = np.flatnonzero(is_spare)
             rank = self._chooser.regret[spare].argsort().argsort() + 1
             free[spare[np.argsort(rank * np.exp(1.5 * rng.standard_normal(len(spare))))[: 2 * count]]] = True
-        for site in self._forest.blocks.members:
+        for site in self._problem.blocks.members:
             road = self._sites.road[site]
             if free[site] and road != NONE and (not schedule.is_cut[road] or rng.random() < 0.5):
                 free[road] = True

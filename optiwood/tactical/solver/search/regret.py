@@ -14,7 +14,7 @@ def regrets(problem: AnnualProblem, prices: Floats, root: Restriction, is_cut: B
 
     Each pass bribes one site of every block to turn. Sites past the last pass, in a huge block, count as undecided.
     """
-    blocks, bribe = problem.forest.blocks, 10 * scale
+    blocks, bribe = problem.blocks, 10 * scale
 
     def block_values(prices: Floats) -> Floats:
         offers = problem.price(prices, root)

@@ -25,19 +25,24 @@ def gather(columns: Sequence[Column]) -> tuple[Ints, Ints, Floats]:
 class Schedule:
     """A mix of valid columns keeps every rule but R1, R4 and the lead times of R7. This finds where it breaks those."""
 
-    def __init__(self, sites: Sites, mix: Mix) -> None:
-        self._sites = sites
-        owner, cells, m3 = gather(mix.columns)
-        volume_m3 = np.bincount(cells, m3 * mix.weights[owner], sites.is_open.size).reshape(sites.is_open.shape)
-        site = cells // sites.is_open.shape[1]
-        begins = np.diff(owner * len(sites.road) + site, prepend=-1) != 0
-        self.share: Floats = np.bincount(site[begins], mix.weights[owner[begins]], len(sites.road)).astype(np.float64)
+    def __init__(self, sites: Sites, volume_m3: Floats, share: Floats) -> None:
+        """`volume_m3` is by site and period, and `share` is how much of each site that is."""
+        self._sites, self.share = sites, share
         self._sliver = np.minimum(WHOLE, SLIVER_M3 / np.maximum(sites.volume_m3, 1))
         self.is_cut: Bools = self.share > self._sliver
         is_real = (volume_m3 > (self._sliver * sites.volume_m3)[:, None] / 100) & self.is_cut[:, None]
         self.volume_m3: Floats = np.where(is_real, volume_m3, 0.0)
         self.first: Ints = is_real.argmax(axis=1)
         self.last: Ints = is_real.shape[1] - 1 - is_real[:, ::-1].argmax(axis=1)
+
+    @classmethod
+    def of(cls, sites: Sites, mix: Mix) -> "Schedule":
+        (owner, cells, m3), shape = gather(mix.columns), sites.is_open.shape
+        volume_m3 = np.bincount(cells, m3 * mix.weights[owner], sites.is_open.size).reshape(shape)
+        site = cells // shape[1]
+        begins = np.diff(owner * shape[0] + site, prepend=-1) != 0
+        share = np.bincount(site[begins], mix.weights[owner[begins]], shape[0])
+        return cls(sites, volume_m3.astype(np.float64), share.astype(np.float64))
 
     @cached_property
     def is_partial(self) -> Bools:

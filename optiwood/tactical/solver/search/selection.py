@@ -14,7 +14,6 @@ from optiwood.engine.dive import Diver, Step
 from optiwood.engine.highs import Mip, solve_mip
 from optiwood.engine.program import Program
 from optiwood.tactical.solver.model.blocks import cliques_of
-from optiwood.tactical.solver.model.forest import Forest
 from optiwood.tactical.solver.model.restriction import Restriction
 from optiwood.tactical.solver.model.sites import NONE
 from optiwood.tactical.solver.search.branching import AnnualProblem
@@ -30,12 +29,12 @@ class Choice(NamedTuple):
 
 class Selection:
     def __init__(self, problem: AnnualProblem, program: Program, root: Step[Restriction]) -> None:
-        self._forest, self._pricer, self._program = problem.forest, problem.pricer, program
+        self._pricer, self._program = problem.pricer, program
         self._root, count = root.restriction, len(root.restriction.must)
         others = hstack([program.on_totals[:, count:], program.on_variables], format="csr")
         self._is_site_row = np.diff(others.indptr) == 0
         own = np.flatnonzero(self._is_site_row)
-        structure, limit = _structure(self._forest)
+        structure, limit = _structure(problem)
         self._rules = vstack([program.on_totals[own][:, :count], structure])
         self._rule_lower = np.append(program.row_lower[own], np.full(len(limit), -np.inf))
         self._rule_upper = np.append(program.row_upper[own], limit)
@@ -88,12 +87,12 @@ class Selection:
         return None if values is None else Choice(values[:count] > 0.5, values[-1] * self._program.scale)
 
 
-def _structure(forest: Forest) -> tuple[csr_array, Floats]:
+def _structure(problem: AnnualProblem) -> tuple[csr_array, Floats]:
     """R6 and R7 as rows over the sites, with their upper limits."""
-    road, sites = forest.sites.road, range(len(forest.sites.road))
-    rows = [(dict.fromkeys(clique, 1.0), 1.0) for clique in cliques_of(forest.adjacency)]
+    road, sites = problem.sites.road, range(len(problem.sites.road))
+    rows = [(dict.fromkeys(clique, 1.0), 1.0) for clique in cliques_of(problem.adjacency)]
     rows += [({site: 1.0, road[site]: -1.0}, 0.0) for site in sites if road[site] != NONE]
-    for site in np.flatnonzero(forest.sites.needs_user).tolist():
+    for site in np.flatnonzero(problem.sites.needs_user).tolist():
         rows.append(({site: 1.0} | dict.fromkeys(np.flatnonzero(road == site).tolist(), -1.0), 0.0))
     entries = np.array([(at, *entry) for at, (row, _) in enumerate(rows) for entry in row.items()]).reshape(-1, 3)
     matrix = csr_array((entries[:, 2], entries[:, :2].T.astype(np.int32)), shape=(len(rows), len(sites)))

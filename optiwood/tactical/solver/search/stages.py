@@ -21,6 +21,7 @@ from optiwood.tactical.options import Options, Progress
 from optiwood.tactical.solver.model.forest import Forest
 from optiwood.tactical.solver.model.master import MasterModel
 from optiwood.tactical.solver.model.restriction import Restriction, root_restriction
+from optiwood.tactical.solver.pricing.market import MarketPricer
 from optiwood.tactical.solver.search.branching import AnnualProblem
 from optiwood.tactical.solver.search.greedy import Greedy
 from optiwood.tactical.solver.search.heuristics import AnnualHeuristics
@@ -65,7 +66,7 @@ class Stages:
         self, forest: Forest, master: MasterModel, options: Options, stop: Stop, report: Callable[[Progress], object]
     ) -> None:
         self._forest, self._master, self._options, self._stop = forest, master, options, stop
-        self._problem, self._root = AnnualProblem(forest), root_restriction(forest)
+        self._problem, self._root = AnnualProblem(MarketPricer(forest), forest.adjacency), root_restriction(forest)
         self._profit = master.aiming_at(None, {})
         self._reporter = Reporter(report, self._profit, stop)
         self._profit_duals = np.zeros(len(self._profit.row_lower))
@@ -87,7 +88,8 @@ class Stages:
             search = self._search(None, program, self._plan, lambda search: search.is_closed)
         plan = self._require_plan(search)
 
-        bound = min(search.tree.bound, lagrangian(program, self._problem, self._root, self._profit_duals)[0])
+        carried = self._master.carried(self._profit_duals, program)
+        bound = min(search.tree.bound, lagrangian(program, self._problem, self._root, carried)[0])
         is_closed = search.is_closed or relative_gap(bound, plan.value) <= self._options.gap + GAP_NOISE
         limits = {level.limit for level in levels.values()} | {None if is_closed else self._limit_met(search)}
         status = next((limit for limit in ("interrupted", "time_limit", "depth_limit") if limit in limits), "optimal")
@@ -163,7 +165,7 @@ class Stages:
         poll()
         self._plan = search.tree.record or self._plan
         if priority is None and search.root and math.isfinite(search.root.bound):
-            self._profit_duals = self._master.netted(search.root.duals)
+            self._profit_duals = search.root.duals
         return search
 
     def _require_plan(self, search: AnnualSearch) -> Mix:
