@@ -15,13 +15,13 @@ from optiwood.engine.problem import Column, Offers, Problem, R, Relaxation
 from optiwood.engine.program import Program
 from optiwood.engine.stop import Stop
 from optiwood.engine.tolerances import PROVEN_INFEASIBLE, WORTHWHILE
-from optiwood.engine.warmup import Descent
+from optiwood.engine.descent import Descent
 
 log = logging.getLogger(__name__)
 
 # The weight of the best duals so far against the master's. Each is tried if the one before finds no column.
 SMOOTHING = (0.75, 0.4, 0.0)
-_WARM_UP_ROUNDS, _KEPT_ROUNDS = 200, range(0, 140, 14)
+_SURVEY_ROUNDS, _SAMPLED_ROUNDS = 200, range(0, 100, 10)
 _PENALTY_STEP, _LAST_PENALTY = 30.0, 1e7
 
 
@@ -42,31 +42,35 @@ class ColumnGeneration(Generic[R]):
         self._program = master.program
         self.penalty = FIRST_PENALTY
         """The penalty on artificial columns that each relaxation starts from."""
+        self._samples: list[Offers] = []
+
+    def survey(self, restriction: R, duals: Floats, is_wanted: Callable[[float], bool]) -> Relaxation:
+        """Near-optimal duals with no LP. The next call of `relax` starts from the columns that were seen on the way."""
+        offers, rounds = self._begin(restriction, duals), min(self._problem.block_count * 2, _SURVEY_ROUNDS)
+        descent = Descent(self._program, self._centre, rounds)
+        for left in reversed(range(rounds)):
+            if offers is None or not is_wanted(self._bound):
+                break
+            self._stop.check()
+            descent.move(offers)
+            offers = self._price(descent.duals if left else descent.average)
+            if offers and left in _SAMPLED_ROUNDS:
+                self._samples.append(offers)
+        if self._proves_infeasible(self._centre):
+            self._bound = -math.inf
+        return self.so_far
 
     def relax(
-        self,
-        restriction: R,
-        start: Relaxation | None,
-        tolerance: float,
-        is_wanted: Callable[[float], bool],
-        *,
-        is_cold: bool = False,
+        self, restriction: R, start: Relaxation | None, tolerance: float, is_wanted: Callable[[float], bool]
     ) -> Relaxation:
         """Work until the master is within a relative `tolerance` of the bound.
 
         `start` lends its duals and columns. `is_wanted` hears each new bound, and ends the work by saying no.
-        `is_cold` says that the duals may be far off.
         """
-        self._restriction, self._bound = restriction, math.inf
-        self._centre = self._program.signed(start.duals) if start else np.zeros(len(self._program.row_lower))
-        self._stop.check()
-        offers = self._price(self._centre)
+        offers = self._begin(restriction, start.duals if start else np.zeros(len(self._program.row_lower)))
         if offers is None or not is_wanted(self._bound):
-            return Relaxation(self._bound, self._centre)
-        lent = list(start.mix.columns) if start and start.mix else []
-        if is_cold:
-            offers = self._warm_up(offers, lent, is_wanted)
-        self._prime(offers, lent)
+            return self.so_far
+        self._prime(offers, [*(start.mix.columns if start and start.mix else ()), *self._take_samples()])
 
         penalty = self.penalty
         while is_wanted(self._bound):
@@ -86,25 +90,20 @@ class ColumnGeneration(Generic[R]):
 
     @property
     def so_far(self) -> Relaxation:
-        """What the last call of `relax` had proven, for when it was stopped."""
+        """What the last call had proven, for when it was stopped."""
         return Relaxation(self._bound, self._centre)
 
-    def _warm_up(self, offers: Offers, columns: list[Column], is_wanted: Callable[[float], bool]) -> Offers:
-        """Move the centre near the optimum, and gather the distinct columns of some steps on the way."""
-        rounds = min(self._problem.block_count * 2, _WARM_UP_ROUNDS)
-        descent, seen = Descent(self._program, self._centre, rounds), set()
-        probe = np.random.default_rng(0).random(len(self._program.total_size))
-        for left in reversed(range(rounds)):
-            self._stop.check()
-            descent.move(offers)
-            offers = self._price(descent.duals if left else descent.average) or offers
-            if not is_wanted(self._bound):
-                break
-            if left in _KEPT_ROUNDS:
-                fresh = [mark for mark in enumerate((offers.totals @ probe).tolist()) if mark not in seen]
-                seen.update(fresh)
-                columns += [offers.column(block) for block, _ in fresh]
-        return offers
+    def _begin(self, restriction: R, duals: Floats) -> Offers | None:
+        self._restriction, self._bound, self._centre = restriction, math.inf, self._program.signed(duals)
+        self._stop.check()
+        return self._price(self._centre)
+
+    def _take_samples(self) -> list[Column]:
+        """Their distinct columns."""
+        samples, self._samples = self._samples, []
+        probe = np.random.default_rng(0).random(len(self._program.total_size) if samples else 0)
+        seen = {mark: offers for offers in samples for mark in enumerate((offers.totals @ probe).tolist())}
+        return [offers.column(block) for (block, _), offers in seen.items()]
 
     def _prime(self, offers: Offers, lent: list[Column]) -> None:
         """Give every block a column as good as the best at the starting duals."""

@@ -26,7 +26,8 @@ _OPTIONS: dict[str, float | str] = {
 _PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
 # HiGHS can call back on every pivot, but each call waits for the GIL. Solving in slices is cheaper, and repeats.
 _SLICE_PIVOTS = 3000
-_LARGE_ROWS, _MANY_CHANGES = 1000, 700
+_LARGE_ROWS, _MANY_CHANGES, _DENSE_ENTRIES = 1000, 700, 30
+_ENTRIES_PER_WORK = 20_000
 _Status = highspy.HighsModelStatus
 
 
@@ -127,9 +128,10 @@ class Master:
             self._penalty = penalty
 
     def solve(self, stop: Stop) -> MasterSolution:
-        rows = self._highs.getNumRow()
-        is_far = rows >= _LARGE_ROWS and (not self._solves or self._changes >= _MANY_CHANGES)
-        pivots = (self._solve_afresh(stop) if is_far else 0) + self._run(stop)
+        entries = self._highs.getNumNz()
+        is_heavy = self._highs.getNumRow() >= _LARGE_ROWS and entries >= _DENSE_ENTRIES * len(self.columns)
+        is_far = not self._solves or self._changes >= _MANY_CHANGES
+        pivots = (self._solve_afresh(stop) if is_heavy and is_far else 0) + self._run(stop)
         self._changes = 0
         solution, scale = self._highs.getSolution(), self.program.scale
         self._values = np.array(solution.col_value)
@@ -137,7 +139,7 @@ class Master:
         duals, block_duals = np.split(np.array(solution.row_dual) * scale, [len(self.program.row_lower)])
         duals = self.program.signed(duals / self.program.row_size)
         self._solves += 1
-        self.work += 50 + pivots
+        self.work += (50 + pivots) * (1 + entries / _ENTRIES_PER_WORK)
         self._age(np.array(solution.col_dual)[self._first :])
         is_feasible = self._values[self._artificials].max(initial=0) <= FEASIBLE
         return MasterSolution(self._value, duals, block_duals, bool(is_feasible), pivots)
@@ -152,7 +154,7 @@ class Master:
         return Mix(self._value, columns, weights[used] / np.bincount(block, weights[used])[block], variables)
 
     def _solve_afresh(self, stop: Stop) -> int:
-        """Interior point beats simplex on a large LP whose basis is far off. Returns its work, in pivots.
+        """Interior point beats simplex on a large, dense LP whose basis is far off. Returns its work, in pivots.
 
         It leaves a basis, from which simplex confirms the result, or mends a failure.
         """

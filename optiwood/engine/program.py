@@ -15,7 +15,7 @@ from pyomo.common.collections import ComponentMap
 from pyomo.repn import generate_standard_repn
 from scipy.sparse import csr_array
 
-from optiwood.arrays import Floats
+from optiwood.arrays import Bools, Floats
 from optiwood.engine.tolerances import ROUNDING
 
 _DUAL_NOISE = 1e-7
@@ -57,12 +57,32 @@ class Program:
         row_lower[self.row_of[constraint]] = lower
         return replace(self, row_lower=row_lower)
 
+    def given(self, totals: Floats) -> "Program":
+        """What is left to decide once these totals are settled."""
+        used, offset = self.on_totals @ totals, self.offset + float(self.total_gain @ totals)
+        return replace(self, row_lower=self.row_lower - used, row_upper=self.row_upper - used, offset=offset)
+
+    def part(self, rows: Bools, variables: Bools) -> "Program":
+        """These rows and variables alone, which no longer answer to their Pyomo components."""
+        return replace(
+            self,
+            on_totals=self.on_totals[rows],
+            on_variables=self.on_variables[rows][:, variables],
+            row_lower=self.row_lower[rows],
+            row_upper=self.row_upper[rows],
+            lower=self.lower[variables],
+            upper=self.upper[variables],
+            gain=self.gain[variables],
+            row_of=ComponentMap(),
+            position_of=ComponentMap(),
+        )
+
     def variable_index(self, variable: Any) -> int:
         return self.position_of[variable] - len(self.total_size)
 
     @cached_property
     def without_objective(self) -> "Program":
-        return self.maximising(0)
+        return replace(self, total_gain=0 * self.total_gain, gain=0 * self.gain, offset=0.0)
 
     @cached_property
     def scale(self) -> float:

@@ -10,11 +10,13 @@ import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Generic, Protocol
 
 import numpy as np
 
+from optiwood.arrays import Floats
 from optiwood.engine.colgen import ColumnGeneration
 from optiwood.engine.dive import Diver, Step
 from optiwood.engine.master import Master
@@ -28,6 +30,8 @@ from optiwood.errors import SolverError
 log = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.05
+# The root is solved once so many drafts in a row have gained nothing.
+_IDLE_DRAFTS = 4
 
 
 class Heuristics(Protocol[R]):
@@ -38,6 +42,16 @@ class Heuristics(Protocol[R]):
 
     def improve(self, node: Step[R]) -> None:
         """Make one short attempt at a better one. `node` is the last that this worker solved."""
+
+
+class Drafter(Protocol):
+    """One worker's way of finding solutions from the duals alone, for a problem whose master is slow to solve."""
+
+    @property
+    def work(self) -> float: ...
+
+    def draft(self) -> None:
+        """Make one attempt at a better solution."""
 
 
 @dataclass(frozen=True)
@@ -60,17 +74,20 @@ class Search(Generic[R]):
         limits: Limits,
         stop: Stop,
         is_enough: Callable[["Search[R]"], bool] | None = None,
+        drafter: Callable[[Diver[R], Floats], Drafter] | None = None,
     ) -> None:
         """`is_enough` replaces the test of the gap. It is asked between pieces of work, never by the clock."""
         self.tree = Tree(root)
         self.root: Relaxation | None = None
+        self.duals: Floats | None = None
+        """The root's, once they are near the optimum."""
         self.has_begun = False
         """Whether the heuristics have made their first attempt."""
         self._program, self._problem, self._heuristics, self._limits = program, problem, heuristics, limits
         self._is_enough = is_enough or (lambda search: search.is_closed)
         self._stop = Stop(parent=stop)
-        self._root_node = root
-        self._root_solved = threading.Event()
+        self._root_node, self._drafter = root, drafter
+        self._surveyed, self._root_solved = threading.Event(), threading.Event()
 
     @property
     def gap(self) -> float:
@@ -100,6 +117,7 @@ class Search(Generic[R]):
                 self._work(number)
         finally:
             self._stop.cancel()
+            self._surveyed.set()
             self._root_solved.set()
 
     def _work(self, number: int) -> None:
@@ -108,58 +126,95 @@ class Search(Generic[R]):
         rng = np.random.default_rng([self._limits.seed, number])
         diver = Diver(diving, self.tree, rng, self._stop, self._limits.gap)
         if number == 0:
-            self._solve_next(diving)
-            self._root_solved.set()
+            self._survey(diving)
+        self._surveyed.wait()
+        self._stop.check()
+        drafter = None if self._drafter is None or self.duals is None else self._drafter(diver, self.duals)
+        has_drafted = drafter is not None and self._draft_first(drafter, number)
+        if number == 0:
+            self._solve_root(diving)
         self._root_solved.wait()
         if not (self.root and self.root.mix):
             return
-        if number == 0:
-            log.info("The root is solved: bound %.8g.", self.root.bound)
         branching.penalty = diving.penalty = self.root.penalty
         root = latest = Step(self._root_node.restriction, self.root, self.root.mix)
         heuristics = self._heuristics(diver, root)
-        if not self._is_enough(self):
+        if not (has_drafted or self._is_enough(self)):
             heuristics.begin(number)
         if number == 0:
             self.has_begun = True
         head_start = diver.work
 
         while not (self._is_enough(self) or (self.has_begun and self.tree.is_exhausted)):
-            if diver.work - head_start < branching.master.work:
+            if drafter and has_drafted and drafter.work < diver.work + branching.master.work:
+                drafter.draft()
+            elif diver.work - head_start < branching.master.work:
                 head_start -= 1  # An attempt that solves no LP must still count, or the tree would never get a turn.
                 heuristics.improve(latest)
-            elif solved := self._solve_next(branching):
-                latest = solved
-            elif self.tree.is_idle:
+            elif node := self.tree.take():
+                latest = self._settle(node, self._relax(branching, node, 0.05)) or latest
+            else:
                 self._stop.check()
                 time.sleep(_POLL_SECONDS / 10)
 
     def _new_generation(self) -> ColumnGeneration[R]:
         return ColumnGeneration(Master(self._program, self._problem.block_count), self._problem, self._stop)
 
-    def _solve_next(self, generation: ColumnGeneration[R]) -> Step[R] | None:
-        node = self.tree.take()
-        if node is None:
-            return None
-
-        def is_wanted(bound: float) -> bool:
-            # Asked after every round, so a record found by any worker ends this node at once.
-            # The root goes on regardless, because its duals are the shadow prices.
-            node.bound = min(node.bound, bound)
-            return node.depth == 0 or self.tree.can_improve(node.bound)
-
-        # The last digits are worth more at the root, and cost more in a large master.
-        tolerance = self._limits.gap * (0.05 if node.depth else np.clip(len(self._program.row_lower) / 2e4, 0.01, 0.1))
+    def _survey(self, generation: ColumnGeneration[R]) -> None:
+        """Take the root, which then runs until `_solve_root`, and bound it."""
+        root = self.tree.take()
+        assert root
         try:
-            relaxation = generation.relax(node.restriction, node.start, tolerance, is_wanted, is_cold=node.depth == 0)
-        except Stopped:
-            self.root = self.root or generation.so_far
-            raise
-        if node.depth == 0:
-            self.root = relaxation
-            if self.tree.value - relaxation.bound > GAP_NOISE * (abs(self.tree.value) + self._program.scale):
-                raise SolverError("The bound is below a known solution, so the case is numerically too delicate.")
-        if not is_wanted(relaxation.bound) or relaxation.mix is None:
+            cold = np.zeros(len(self._program.row_lower))
+            generation.survey(root.restriction, cold, partial(self._is_wanted, root))
+        finally:
+            self.root = generation.so_far
+        self._is_wanted(root, self.root.bound)
+        root.start = replace(self.root, mix=root.start and root.start.mix)
+        self.duals = self.root.duals if math.isfinite(self.root.bound) else None
+        log.info("The root is surveyed: bound %.8g.", self.root.bound)
+        self._surveyed.set()
+
+    def _draft_first(self, drafter: Drafter, number: int) -> bool:
+        """Draft until the root is solved, or if that is this worker's job, while it gains. True if a record came."""
+        first, idle = self.tree.record, 0
+        while not self._root_solved.is_set() and (number or idle < _IDLE_DRAFTS):
+            if self._is_enough(self):
+                raise Stopped
+            before = self.tree.record
+            drafter.draft()
+            idle = idle + 1 if self.tree.record is before else 0
+        self.has_begun = True
+        return self.tree.record is not first
+
+    def _solve_root(self, generation: ColumnGeneration[R]) -> None:
+        root = self._root_node
+        if root.bound > -math.inf:
+            # The last digits are worth more at the root, and cost more in a large master.
+            self.root = self._relax(generation, root, np.clip(len(self._program.row_lower) / 2e4, 0.01, 0.1))
+            self.duals = self.root.duals if self.root.mix else None
+            log.info("The root is solved: bound %.8g.", self.root.bound)
+        assert self.root
+        self._settle(root, self.root)
+        self._root_solved.set()
+
+    def _relax(self, generation: ColumnGeneration[R], node: Node[R], share_of_gap: float) -> Relaxation:
+        tolerance = share_of_gap * self._limits.gap
+        return generation.relax(node.restriction, node.start, tolerance, partial(self._is_wanted, node))
+
+    def _is_wanted(self, node: Node[R], bound: float) -> bool:
+        """Asked after every round, so a record found by any worker ends this node at once.
+
+        The root goes on regardless, because its duals are the shadow prices.
+        """
+        node.bound = min(node.bound, bound)
+        if node.depth == 0 and self.tree.value - bound > GAP_NOISE * (abs(self.tree.value) + self._program.scale):
+            raise SolverError("The bound is below a known solution, so the case is numerically too delicate.")
+        return node.depth == 0 or self.tree.can_improve(node.bound)
+
+    def _settle(self, node: Node[R], relaxation: Relaxation) -> Step[R] | None:
+        """Close the node, or split it."""
+        if not self._is_wanted(node, relaxation.bound) or relaxation.mix is None:
             self.tree.close(node)
             return None
         children = self._problem.branch(node.restriction, relaxation.mix)

@@ -57,11 +57,6 @@ class Tree(Generic[R]):
         with self._lock:
             return not self._waiting and not self._running
 
-    @property
-    def is_idle(self) -> bool:
-        """Whether no node is waiting, though running ones may yet make some."""
-        return not self._waiting
-
     def can_improve(self, bound: float) -> bool:
         return bound > -math.inf and relative_gap(bound, self.value) > NO_BETTER
 

@@ -13,7 +13,7 @@ from optiwood.tactical.solver.model.forest import make_forest
 from optiwood.tactical.solver.model.master import Hook, make_master
 from optiwood.tactical.solver.model.periods import make_periods, warn_of_rounding
 from optiwood.tactical.solver.results.assemble import assemble_plan
-from optiwood.tactical.solver.search.stages import Stages
+from optiwood.tactical.solver.stages import Stages
 
 # Making and auditing the plan's tables takes about this many times as long as building the model.
 _FINISHING = 3

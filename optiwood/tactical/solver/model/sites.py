@@ -34,6 +34,11 @@ class Sites(NamedTuple):
     ready: Ints
     """By period: when the sites behind a road that ends then may start."""
 
+    def only(self, kept: Ints) -> "Sites":
+        """These sites, in rising order and with all their roads among them, numbered afresh."""
+        part = self._make(values if values is self.ready else values[kept] for values in self)
+        return part._replace(road=np.where(part.road == NONE, NONE, np.searchsorted(kept, part.road)))
+
 
 def make_sites(case: CleanCase, periods: Periods, methods: pd.Index, pools: list[Pool], volume_m3: Floats) -> Sites:
     table = case["sites"]

@@ -17,7 +17,7 @@ from optiwood.tactical.solver.model.forest import Forest
 from optiwood.tactical.solver.model.master import MasterModel
 from optiwood.tactical.solver.results import decisions, overviews
 from optiwood.tactical.solver.results.shadow_prices import shadow_price_table
-from optiwood.tactical.solver.search.stages import Outcome
+from optiwood.tactical.solver.stages import Outcome
 
 
 def assemble_plan(forest: Forest, master: MasterModel, outcome: Outcome, options: Options) -> Plan:

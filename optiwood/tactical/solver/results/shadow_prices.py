@@ -9,7 +9,7 @@ from optiwood.arrays import Floats
 from optiwood.tactical.case.advice import limit_names
 from optiwood.tactical.solver.model.forest import Forest
 from optiwood.tactical.solver.model.master import MasterModel
-from optiwood.tactical.solver.search.stages import Outcome
+from optiwood.tactical.solver.stages import Outcome
 
 Row = tuple[str, str, int | None, float, str | None]
 

@@ -45,6 +45,13 @@ class AnnualHeuristics:
         if self._earlier and self._tree.value <= self._earlier.valued_by(self._diver.program).value:
             self._slide(Relaxation(math.inf, self._duals, self._earlier))
 
+    def adopt(self, schedule: Schedule) -> None:
+        """Begin from these whole runs instead."""
+        held = self._holding(schedule, free=np.zeros_like(schedule.is_cut))
+        if (step := self._diver.step(held, self._root.relaxation)) and Schedule.of(self._sites, step.mix).is_valid:
+            self._tree.offer(step.mix)
+            self._slide(step.relaxation)
+
     def improve(self, node: Step[Restriction]) -> None:
         """Replan a few sites, or look for a better choice of sites, or start afresh from the tree's node."""
         record, spare, luck = self._tree.record, self._root.restriction.may, self._rng.random()

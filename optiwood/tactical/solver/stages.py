@@ -18,6 +18,7 @@ from optiwood.engine.tolerances import FEASIBLE, GAP_NOISE, NO_BETTER
 from optiwood.engine.tree import Node, relative_gap
 from optiwood.errors import InfeasibleError, NoPlanError, SolverError
 from optiwood.tactical.options import Options, Progress
+from optiwood.tactical.solver.drafts.drafter import LARGE_SITES, AnnualDrafter
 from optiwood.tactical.solver.model.forest import Forest
 from optiwood.tactical.solver.model.master import MasterModel
 from optiwood.tactical.solver.model.restriction import Restriction, root_restriction
@@ -25,8 +26,8 @@ from optiwood.tactical.solver.pricing.market import MarketPricer
 from optiwood.tactical.solver.search.branching import AnnualProblem
 from optiwood.tactical.solver.search.greedy import Greedy
 from optiwood.tactical.solver.search.heuristics import AnnualHeuristics
-from optiwood.tactical.solver.search.obstacles import explain_infeasibility
-from optiwood.tactical.solver.search.reporter import Reporter
+from optiwood.tactical.solver.obstacles import explain_infeasibility
+from optiwood.tactical.solver.reporter import Reporter
 
 log = logging.getLogger(__name__)
 
@@ -93,8 +94,7 @@ class Stages:
         is_closed = search.is_closed or relative_gap(bound, plan.value) <= self._options.gap + GAP_NOISE
         limits = {level.limit for level in levels.values()} | {None if is_closed else self._limit_met(search)}
         status = next((limit for limit in ("interrupted", "time_limit", "depth_limit") if limit in limits), "optimal")
-        duals = search.root.duals if search.root and search.root.mix else None
-        return Outcome(plan, status, bound, levels, program, duals)
+        return Outcome(plan, status, bound, levels, program, search.duals)
 
     def _try_to_fill(self, ordered_m3: dict[int, float]) -> AnnualSearch:
         program, patience = self._master.aiming_at(None, ordered_m3), Stop(_HOPEFUL_SHARE * self._stop.remaining)
@@ -151,7 +151,9 @@ class Stages:
         )
         root = Node(self._root, bound, 0, Relaxation(math.inf, np.zeros(len(program.row_lower)), self._plan))
         heuristics = partial(AnnualHeuristics, self._problem, self._plan)
-        search = Search(program, self._problem, heuristics, root, limits, stop, is_enough)
+        is_large = self._root.may.sum() >= LARGE_SITES
+        drafter = partial(AnnualDrafter, self._forest, self._root) if is_large else None
+        search = Search(program, self._problem, heuristics, root, limits, stop, is_enough, drafter)
         if record:
             search.tree.offer(record.valued_by(program))
 
