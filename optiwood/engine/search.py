@@ -20,7 +20,7 @@ from optiwood.arrays import Floats
 from optiwood.engine.colgen import ColumnGeneration
 from optiwood.engine.dive import Diver, Step
 from optiwood.engine.master import Master
-from optiwood.engine.problem import Problem, R, Relaxation
+from optiwood.engine.problem import Mix, Problem, R, Relaxation
 from optiwood.engine.program import Program
 from optiwood.engine.stop import Stop, Stopped
 from optiwood.engine.tolerances import GAP_NOISE
@@ -39,6 +39,9 @@ class Heuristics(Protocol[R]):
 
     def begin(self, worker: int) -> None:
         """Make a first good solution. Workers should each go about it in their own way."""
+
+    def adopt(self, solution: Mix) -> None:
+        """Begin from a drafted solution instead."""
 
     def improve(self, node: Step[R]) -> None:
         """Make one short attempt at a better one. `node` is the last that this worker solved."""
@@ -139,8 +142,11 @@ class Search(Generic[R]):
         branching.penalty = diving.penalty = self.root.penalty
         root = latest = Step(self._root_node.restriction, self.root, self.root.mix)
         heuristics = self._heuristics(diver, root)
-        if not (has_drafted or self._is_enough(self)):
-            heuristics.begin(number)
+        if not self._is_enough(self):
+            if not has_drafted:
+                heuristics.begin(number)
+            elif number == 0 and self.tree.record:
+                heuristics.adopt(self.tree.record)
         if number == 0:
             self.has_begun = True
         head_start = diver.work

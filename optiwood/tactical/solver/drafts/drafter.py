@@ -29,8 +29,7 @@ R = TypeVar("R")
 LARGE_SITES = 400
 _FREE_SITES = 300
 _MOST_ESTIMATES = 6
-_ATTEMPTS = 10
-_LATER = 100
+_ATTEMPTS = 4
 _TOLERANCE = 2e-5
 _OVERSHOOT = 0.5
 
@@ -67,7 +66,7 @@ class AnnualDrafter:
         return schedule
 
     def _retimed(self, schedule: Schedule, is_fresh: bool) -> Floats | None:
-        is_free = self._pick(schedule, _FREE_SITES if is_fresh else _LATER)
+        is_free = self._pick(schedule, _FREE_SITES * (1 if is_fresh else 2 ** self._rng.uniform(-1, 1)))
         timetable = self._timetable(is_free, schedule.volume_m3)
         diver = self._diver(timetable.program, timetable.problem, timetable.root, _TOLERANCE)
         if root := diver.step(timetable.root, self._start()):
@@ -76,7 +75,7 @@ class AnnualDrafter:
             if is_fresh:
                 heuristics.begin(0)
             else:
-                heuristics.adopt(Schedule(sites, schedule.volume_m3[is_free], schedule.share[is_free]))
+                heuristics.start_from(Schedule(sites, schedule.volume_m3[is_free], schedule.share[is_free]))
             first = diver.tree.value
             for _ in range(0 if is_fresh else _ATTEMPTS):
                 heuristics.improve(root)
@@ -107,7 +106,7 @@ class AnnualDrafter:
         if len(self._estimates) > _MOST_ESTIMATES:
             del self._estimates[1]
 
-    def _pick(self, schedule: Schedule, size: int) -> Bools:
+    def _pick(self, schedule: Schedule, size: float) -> Bools:
         block_of = self._forest.blocks.block_of
         is_faulty = schedule.is_partial | schedule.pauses.any(axis=1) | schedule.is_early
         rank = self._regret.argsort().argsort() + 30.0

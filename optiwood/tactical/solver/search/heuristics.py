@@ -43,10 +43,13 @@ class AnnualHeuristics:
         if not (chosen and self._dive(chosen, root.restriction.may, budget, noise=noise)):
             self._dive(root, root.restriction.may, budget, noise=noise)
         if self._earlier and self._tree.value <= self._earlier.valued_by(self._diver.program).value:
-            self._slide(Relaxation(math.inf, self._duals, self._earlier))
+            self.adopt(self._earlier)
 
-    def adopt(self, schedule: Schedule) -> None:
-        """Begin from these whole runs instead."""
+    def adopt(self, solution: Mix) -> None:
+        self._slide(Relaxation(math.inf, self._duals, solution))
+
+    def start_from(self, schedule: Schedule) -> None:
+        """Begin from these whole runs, which have no columns yet."""
         held = self._holding(schedule, free=np.zeros_like(schedule.is_cut))
         if (step := self._diver.step(held, self._root.relaxation)) and Schedule.of(self._sites, step.mix).is_valid:
             self._tree.offer(step.mix)
