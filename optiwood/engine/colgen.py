@@ -10,18 +10,18 @@ from typing import Generic
 import numpy as np
 
 from optiwood.arrays import Floats
+from optiwood.engine.descent import Descent
 from optiwood.engine.master import FIRST_PENALTY, Master, MasterSolution
 from optiwood.engine.problem import Column, Offers, Problem, R, Relaxation
 from optiwood.engine.program import Program
 from optiwood.engine.stop import Stop
 from optiwood.engine.tolerances import PROVEN_INFEASIBLE, WORTHWHILE
-from optiwood.engine.descent import Descent
 
 log = logging.getLogger(__name__)
 
 # The weight of the best duals so far against the master's. Each is tried if the one before finds no column.
 SMOOTHING = (0.75, 0.4, 0.0)
-_SURVEY_ROUNDS, _SAMPLED_ROUNDS = 200, range(0, 100, 10)
+_SURVEY_ROUNDS, _SAMPLED_ROUNDS = 200, range(0, 70, 7)
 _PENALTY_STEP, _LAST_PENALTY = 30.0, 1e7
 
 
@@ -47,7 +47,7 @@ class ColumnGeneration(Generic[R]):
     def survey(self, restriction: R, duals: Floats, is_wanted: Callable[[float], bool]) -> Relaxation:
         """Near-optimal duals with no LP. The next call of `relax` starts from the columns that were seen on the way."""
         offers, rounds = self._begin(restriction, duals), min(self._problem.block_count * 2, _SURVEY_ROUNDS)
-        descent = Descent(self._program, self._centre, rounds)
+        descent, self._samples = Descent(self._program, self._centre, rounds), []
         for left in reversed(range(rounds)):
             if offers is None or not is_wanted(self._bound):
                 break

@@ -13,7 +13,7 @@ from optiwood.engine.problem import Offers
 from optiwood.engine.program import Program
 
 # Steps are shares of an ordinary column's value. On a log scale they shrink slowly at first, and then faster.
-_FIRST_STEP, _LAST_STEP, _LINGERING = 0.15, 0.0001, 1.6
+_FIRST_STEP, _LAST_STEP, _LINGERING = 0.07, 0.0001, 2.5
 # Wood swings between rival rows from round to round. A long momentum cancels that, and leaves the trend.
 _MOMENTUM, _MEMORY, _HASTE = 0.88, 0.95, 0.1
 # A variable crosses its whole range as its reduced gain moves by this many steps, about an anchor that trails it.

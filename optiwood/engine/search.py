@@ -30,8 +30,10 @@ from optiwood.errors import SolverError
 log = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.05
-# The root is solved once so many drafts in a row have gained nothing.
+# The root is solved once so many drafts in a row have gained little.
 _IDLE_DRAFTS = 4
+# A survey that lowers the bound by more than this share is followed by another.
+_SURVEY_GAIN = 2e-4
 
 
 class Heuristics(Protocol[R]):
@@ -53,8 +55,8 @@ class Drafter(Protocol):
     @property
     def work(self) -> float: ...
 
-    def draft(self) -> None:
-        """Make one attempt at a better solution."""
+    def draft(self, duals: Floats) -> None:
+        """Make one attempt at a better solution. `duals` are the root's best so far."""
 
 
 @dataclass(frozen=True)
@@ -77,15 +79,17 @@ class Search(Generic[R]):
         limits: Limits,
         stop: Stop,
         is_enough: Callable[["Search[R]"], bool] | None = None,
-        drafter: Callable[[Diver[R], Floats], Drafter] | None = None,
+        drafter: Callable[[Diver[R]], Drafter] | None = None,
     ) -> None:
         """`is_enough` replaces the test of the gap. It is asked between pieces of work, never by the clock."""
         self.tree = Tree(root)
         self.root: Relaxation | None = None
         self.duals: Floats | None = None
         """The root's, once they are near the optimum."""
+        self.has_tried = False
+        """Whether the drafts or the heuristics have had their first chance."""
         self.has_begun = False
-        """Whether the heuristics have made their first attempt."""
+        """Whether the heuristics have."""
         self._program, self._problem, self._heuristics, self._limits = program, problem, heuristics, limits
         self._is_enough = is_enough or (lambda search: search.is_closed)
         self._stop = Stop(parent=stop)
@@ -129,11 +133,13 @@ class Search(Generic[R]):
         rng = np.random.default_rng([self._limits.seed, number])
         diver = Diver(diving, self.tree, rng, self._stop, self._limits.gap)
         if number == 0:
+            self.tree.take()
             self._survey(diving)
+            self._surveyed.set()
         self._surveyed.wait()
         self._stop.check()
-        drafter = None if self._drafter is None or self.duals is None else self._drafter(diver, self.duals)
-        has_drafted = drafter is not None and self._draft_first(drafter, number)
+        drafter = None if self._drafter is None or self.duals is None else self._drafter(diver)
+        has_drafted = drafter is not None and self._draft_first(drafter, diving if number == 0 else None)
         if number == 0:
             self._solve_root(diving)
         self._root_solved.wait()
@@ -148,12 +154,12 @@ class Search(Generic[R]):
             elif number == 0 and self.tree.record:
                 heuristics.adopt(self.tree.record)
         if number == 0:
-            self.has_begun = True
+            self.has_tried = self.has_begun = True
         head_start = diver.work
 
         while not (self._is_enough(self) or (self.has_begun and self.tree.is_exhausted)):
             if drafter and has_drafted and drafter.work < diver.work + branching.master.work:
-                drafter.draft()
+                drafter.draft(self.root.duals)
             elif diver.work - head_start < branching.master.work:
                 head_start -= 1  # An attempt that solves no LP must still count, or the tree would never get a turn.
                 heuristics.improve(latest)
@@ -166,32 +172,42 @@ class Search(Generic[R]):
     def _new_generation(self) -> ColumnGeneration[R]:
         return ColumnGeneration(Master(self._program, self._problem.block_count), self._problem, self._stop)
 
-    def _survey(self, generation: ColumnGeneration[R]) -> None:
-        """Take the root, which then runs until `_solve_root`, and bound it."""
-        root = self.tree.take()
-        assert root
+    def _survey(self, generation: ColumnGeneration[R]) -> bool:
+        """Bound the root, from its best duals so far. True if that gained enough to be worth doing again."""
+        root, before = self._root_node, self._root_node.bound
+        duals = np.zeros(len(self._program.row_lower)) if self.duals is None else self.duals
         try:
-            cold = np.zeros(len(self._program.row_lower))
-            generation.survey(root.restriction, cold, partial(self._is_wanted, root))
+            generation.survey(root.restriction, duals, partial(self._is_wanted, root))
         finally:
             self.root = generation.so_far
         self._is_wanted(root, self.root.bound)
         root.start = replace(self.root, mix=root.start and root.start.mix)
         self.duals = self.root.duals if math.isfinite(self.root.bound) else None
         log.info("The root is surveyed: bound %.8g.", self.root.bound)
-        self._surveyed.set()
+        return self.duals is not None and relative_gap(before, root.bound) > _SURVEY_GAIN
 
-    def _draft_first(self, drafter: Drafter, number: int) -> bool:
-        """Draft until the root is solved, or if that is this worker's job, while it gains. True if a record came."""
-        first, idle = self.tree.record, 0
-        while not self._root_solved.is_set() and (number or idle < _IDLE_DRAFTS):
-            if self._is_enough(self):
-                raise Stopped
-            before = self.tree.record
-            drafter.draft()
-            idle = idle + 1 if self.tree.record is before else 0
-        self.has_begun = True
+    def _draft_first(self, drafter: Drafter, surveyor: ColumnGeneration[R] | None) -> bool:
+        """Draft until the root is solved. True if a record came meanwhile.
+
+        The worker that will solve the root surveys between its drafts, and ends once they gain little.
+        """
+        first, idle, is_unsure = self.tree.record, 0, True
+        while not self._root_solved.is_set() and (duals := self.duals) is not None:
+            before = self.tree.value
+            self._end_if_enough()
+            drafter.draft(duals)
+            self._end_if_enough()
+            idle = 0 if self.tree.value - before > (self.tree.bound - self.tree.value) / 20 else idle + 1
+            if surveyor and idle >= _IDLE_DRAFTS:
+                self.has_tried = True
+                break
+            if surveyor and is_unsure:
+                is_unsure = self._survey(surveyor)
         return self.tree.record is not first
+
+    def _end_if_enough(self) -> None:
+        if self._is_enough(self):
+            raise Stopped
 
     def _solve_root(self, generation: ColumnGeneration[R]) -> None:
         root = self._root_node

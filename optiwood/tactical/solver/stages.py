@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,21 +14,23 @@ from optiwood.engine.colgen import lagrangian
 from optiwood.engine.problem import Mix, Relaxation
 from optiwood.engine.program import Program
 from optiwood.engine.search import Limits, Search
-from optiwood.engine.stop import Stop
+from optiwood.engine.stop import Stop, Stopped
 from optiwood.engine.tolerances import FEASIBLE, GAP_NOISE, NO_BETTER
 from optiwood.engine.tree import Node, relative_gap
 from optiwood.errors import InfeasibleError, NoPlanError, SolverError
 from optiwood.tactical.options import Options, Progress
 from optiwood.tactical.solver.drafts.drafter import LARGE_SITES, AnnualDrafter
+from optiwood.tactical.solver.drafts.haulage import Haulage
 from optiwood.tactical.solver.model.forest import Forest
 from optiwood.tactical.solver.model.master import MasterModel
 from optiwood.tactical.solver.model.restriction import Restriction, root_restriction
+from optiwood.tactical.solver.obstacles import explain_infeasibility
 from optiwood.tactical.solver.pricing.market import MarketPricer
+from optiwood.tactical.solver.reporter import Reporter
 from optiwood.tactical.solver.search.branching import AnnualProblem
 from optiwood.tactical.solver.search.greedy import Greedy
 from optiwood.tactical.solver.search.heuristics import AnnualHeuristics
-from optiwood.tactical.solver.obstacles import explain_infeasibility
-from optiwood.tactical.solver.reporter import Reporter
+from optiwood.tactical.solver.search.schedule import Schedule
 
 log = logging.getLogger(__name__)
 
@@ -35,6 +38,9 @@ log = logging.getLogger(__name__)
 _HOPEFUL_NODES, _HOPEFUL_SHARE = 20, 0.3
 # An unfilled level is settled at this share of the gap asked for, or at the whole of it after so many nodes.
 _LEVEL_GAP_SHARE, _LEVEL_NODES = 0.2, 30
+
+# A plan that serves one priority alone is mended even after Ctrl-C, and up to this long after the time limit.
+_OVERTIME_SECONDS = 3
 
 AnnualSearch = Search[Restriction]
 
@@ -59,7 +65,7 @@ class Outcome:
     levels: dict[int, Level]
     program: Program
     duals: Floats | None
-    """Of the profit's relaxation, if that was solved."""
+    """Of the profit's relaxation, if the search got near its optimum."""
 
 
 class Stages:
@@ -75,6 +81,9 @@ class Stages:
         first = Greedy(forest, master, self._profit, self._root).plan()
         self._plan = first if first and first.obeys(self._profit) else None
         """The best valid plan so far."""
+        self._is_one_sided = False
+        """Whether it was made for one priority, with no thought for anything below that."""
+        self._overtime = Stop(stop.remaining + _OVERTIME_SECONDS)
 
     def run(self) -> Outcome:
         """Most order books can be filled, and a plan that fills one settles all its levels, so that is tried first."""
@@ -86,6 +95,7 @@ class Stages:
                 levels[priority] = self._maximise_volume(priority, _floors(levels))
         program = self._master.aiming_at(None, _floors(levels))
         if search is None or not (search.is_closed or search.tree.is_exhausted or self._stop.due):
+            self._resend(program)
             search = self._search(None, program, self._plan, lambda search: search.is_closed)
         plan = self._require_plan(search)
 
@@ -105,7 +115,7 @@ class Stages:
             return search.has_begun and search.tree.node_count >= _HOPEFUL_NODES
 
         def is_overdue(search: AnnualSearch) -> bool:
-            return patience.due and search.has_begun and search.tree.record is None
+            return patience.due and search.has_tried and search.tree.record is None
 
         record = self._plan if self._plan and self._plan.obeys(program) else None
         return self._search(None, program, record, is_enough, is_overdue)
@@ -121,6 +131,7 @@ class Stages:
             is_slow = search.tree.node_count >= _LEVEL_NODES or search.tree.is_exhausted
             return search.is_closed or search.gap <= self._options.gap * (1 if is_slow else _LEVEL_GAP_SHARE)
 
+        self._resend(program)
         search = self._search(priority, program, self._plan, is_settled, lambda s: share.due and bool(s.tree.record))
         best_m3, bound_m3 = self._require_plan(search).value, min(search.tree.bound, ordered_m3)
         # The plan is feasible only within the master's tolerance, and must stay so under its own floor.
@@ -133,6 +144,16 @@ class Stages:
             log.warning(message, priority, best_m3, bound_m3)
         floor_m3 = min(best_m3 * (1 - self._forest.case.settings["priority_tolerance"]), sure_m3)
         return Level(floor_m3, bound_m3, False, limit)
+
+    def _resend(self, program: Program) -> None:
+        """Send the plan's wood as the next objective wants it, so that a stop leaves no objective unserved."""
+        if not (self._plan and self._is_one_sided):
+            return
+        haulage = Haulage(self._forest, program, Schedule.of(self._forest.sites, self._plan).volume_m3)
+        with suppress(Stopped):
+            mix = haulage.solve(np.zeros(len(program.row_lower)), self._overtime).mix
+            if mix and mix.value > self._plan.valued_by(program).value:
+                self._plan = haulage.plan(mix)
 
     def _search(
         self,
@@ -154,8 +175,8 @@ class Stages:
         is_large = self._root.may.sum() >= LARGE_SITES
         drafter = partial(AnnualDrafter, self._forest, self._root) if is_large else None
         search = Search(program, self._problem, heuristics, root, limits, stop, is_enough, drafter)
-        if record:
-            search.tree.offer(record.valued_by(program))
+        if given := record and record.valued_by(program):
+            search.tree.offer(given)
 
         def poll() -> None:
             self._reporter.tell(priority, search.tree, self._plan)
@@ -165,7 +186,8 @@ class Stages:
         if not stop.due and (priority is None or not is_enough(search)):
             search.run(poll)
         poll()
-        self._plan = search.tree.record or self._plan
+        if search.tree.record not in (None, given):
+            self._plan, self._is_one_sided = search.tree.record, priority is not None
         if priority is None and search.root and math.isfinite(search.root.bound):
             self._profit_duals = search.root.duals
         return search

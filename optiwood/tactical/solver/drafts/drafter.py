@@ -2,7 +2,6 @@
 
 import logging
 import math
-from typing import TypeVar
 
 import numpy as np
 
@@ -10,11 +9,10 @@ from optiwood.arrays import Bools, Floats
 from optiwood.engine.colgen import ColumnGeneration
 from optiwood.engine.dive import Diver, Step
 from optiwood.engine.master import Master
-from optiwood.engine.problem import Mix, Problem, Relaxation
-from optiwood.engine.program import Program
-from optiwood.engine.tree import Node, Tree
-from optiwood.tactical.solver.drafts.estimates import Appraiser
-from optiwood.tactical.solver.drafts.haulage import Haulage
+from optiwood.engine.problem import Relaxation
+from optiwood.engine.tree import Node, Tree, relative_gap
+from optiwood.tactical.solver.drafts.estimates import Appraiser, Estimate
+from optiwood.tactical.solver.drafts.haulage import TOLERANCE, Haulage
 from optiwood.tactical.solver.drafts.timetable import Timetable
 from optiwood.tactical.solver.model.forest import Forest
 from optiwood.tactical.solver.model.restriction import Restriction
@@ -24,107 +22,97 @@ from optiwood.tactical.solver.search.schedule import Schedule
 
 log = logging.getLogger(__name__)
 
-R = TypeVar("R")
-
 LARGE_SITES = 400
-_FREE_SITES = 300
-_MOST_ESTIMATES = 6
-_ATTEMPTS = 4
-_TOLERANCE = 2e-5
-_OVERSHOOT = 0.5
+"""From this size on, drafts are faster than dives on the whole master."""
+_FREE_SITES, _ATTEMPTS, _MOST_LESSONS = 300, 4, 6
+# While the record is this far from the bound, every other draft starts from nothing.
+_FAR = 0.02
+# A cut whose wood cannot meet the rules teaches the next to stay clear by this share of its shortfall.
+_MARGIN = 0.5
 
 
 class AnnualDrafter:
-    def __init__(self, forest: Forest, root: Restriction, diver: Diver[Restriction], duals: Floats) -> None:
-        self._forest, self._sites, self._root, self._duals = forest, forest.sites, root, duals
+    def __init__(self, forest: Forest, root: Restriction, diver: Diver[Restriction]) -> None:
+        self._forest, self._sites, self._root = forest, forest.sites, root
         self._program, self._tree, self._rng, self._stop = diver.program, diver.tree, diver.rng, diver.stop
         self._appraiser = Appraiser(forest, root, diver.program)
-        self._estimates = [self._appraiser.estimate(duals)]
-        self._given = self._tree.record
+        self._lessons: list[Estimate] = []
+        """What the duals of the last few haulages say."""
         self._regret = np.zeros(len(root.must))
+        self._was_fresh = False
         self.work = 0.0
 
-    def draft(self) -> None:
-        self.work += 1
+    def draft(self, duals: Floats) -> None:
+        self._duals, self._estimate = duals, self._appraiser.estimate(duals)
         record = self._tree.record
-        is_fresh = record is None or record is self._given
-        schedule = self._relaxed() if record is None or is_fresh else Schedule.of(self._sites, record)
-        if schedule is not None and (volume_m3 := self._retimed(schedule, is_fresh)) is not None:
+        if record is None or (relative_gap(self._tree.bound, record.value) > _FAR and not self._was_fresh):
+            schedule, self._was_fresh = self._relaxed(), True
+        else:
+            schedule, self._was_fresh = Schedule.of(self._sites, record), False
+        if schedule is not None and (volume_m3 := self._retimed(schedule)) is not None:
             self._send(volume_m3)
 
     def _relaxed(self) -> Schedule | None:
-        everything = np.ones_like(self._root.must)
-        timetable = self._timetable(everything, np.zeros(self._sites.is_open.shape))
-        diver = self._diver(timetable.program, timetable.problem, timetable.root, _TOLERANCE)
-        step = diver.step(timetable.root, self._start())
+        """The relaxed timetable of all the sites. As a vertex of an LP with few rows, it has few faults."""
+        timetable, diver, root = self._open(np.ones_like(self._root.must), np.zeros(self._sites.is_open.shape))
         self.work += diver.work
-        if step is None:
+        if root is None:
             return None
-        log.debug("relaxed timetable: %.8g", step.mix.value)
-        schedule, prices = Schedule.of(self._sites, step.mix), timetable.program.prices(step.relaxation.duals)
+        schedule, prices = Schedule.of(self._sites, root.mix), timetable.program.prices(root.relaxation.duals)
         self._regret = regrets(timetable.problem, prices, self._root, schedule.share > 0.5, timetable.program.scale)
         return schedule
 
-    def _retimed(self, schedule: Schedule, is_fresh: bool) -> Floats | None:
-        is_free = self._pick(schedule, _FREE_SITES * (1 if is_fresh else 2 ** self._rng.uniform(-1, 1)))
-        timetable = self._timetable(is_free, schedule.volume_m3)
-        diver = self._diver(timetable.program, timetable.problem, timetable.root, _TOLERANCE)
-        if root := diver.step(timetable.root, self._start()):
-            sites = timetable.problem.sites
+    def _retimed(self, schedule: Schedule) -> Floats | None:
+        """A valid cut that differs from the schedule in some blocks."""
+        is_free = self._pick(schedule)
+        timetable, diver, root = self._open(is_free, schedule.volume_m3)
+        if root:
             heuristics = AnnualHeuristics(timetable.problem, None, diver, root)
-            if is_fresh:
-                heuristics.begin(0)
+            if self._was_fresh:
+                heuristics.begin(worker=0)
             else:
+                sites = timetable.problem.sites
                 heuristics.start_from(Schedule(sites, schedule.volume_m3[is_free], schedule.share[is_free]))
-            first = diver.tree.value
-            for _ in range(0 if is_fresh else _ATTEMPTS):
-                heuristics.improve(root)
-            log.debug(
-                "timetable of %d sites: bound %.8g, first %.8g, then %.8g",
-                is_free.sum(),
-                root.mix.value,
-                first,
-                diver.tree.value,
-            )
+                for _ in range(_ATTEMPTS):
+                    heuristics.improve(root)
+            log.debug("timetable of %d sites: %.8g of %.8g", is_free.sum(), diver.tree.value, root.mix.value)
         self.work += diver.work
-        record = diver.tree.record
-        return None if record is None else timetable.volumes(Schedule.of(timetable.problem.sites, record).volume_m3)
+        best = diver.tree.record
+        return timetable.volumes(Schedule.of(timetable.problem.sites, best).volume_m3) if best else None
 
     def _send(self, volume_m3: Floats) -> None:
         haulage = Haulage(self._forest, self._program, volume_m3)
-        diver = self._diver(haulage.program, haulage, None, _TOLERANCE)
-        relaxation = diver.relax(None, Relaxation(math.inf, self._duals))
-        self.work += diver.work
+        relaxation = haulage.solve(self._duals, self._stop)
+        self.work += haulage.work
         log.debug("haulage: %.8g", relaxation.bound)
-        estimate = self._appraiser.estimate(relaxation.duals)
+        lesson = self._appraiser.estimate(relaxation.duals)
         if relaxation.mix is None:
-            shortfall = self._estimates[0].of(volume_m3) - estimate.of(volume_m3)
-            estimate = estimate._replace(constant=estimate.constant - _OVERSHOOT * shortfall)
+            shortfall = max(self._estimate.of(volume_m3) - lesson.of(volume_m3), 0)
+            lesson = lesson._replace(constant=lesson.constant - _MARGIN * shortfall)
         elif relaxation.mix.value > self._tree.value:
             self._tree.offer(haulage.plan(relaxation.mix))
-        self._estimates.append(estimate)
-        if len(self._estimates) > _MOST_ESTIMATES:
-            del self._estimates[1]
+        self._lessons = [*self._lessons, lesson][-_MOST_LESSONS:]
 
-    def _pick(self, schedule: Schedule, size: float) -> Bools:
-        block_of = self._forest.blocks.block_of
+    def _pick(self, schedule: Schedule) -> Bools:
+        """The blocks that have a fault, and some others. Those with a doubtful site have the best chance."""
+        block_of, rng = self._forest.blocks.block_of, self._rng
         is_faulty = schedule.is_partial | schedule.pauses.any(axis=1) | schedule.is_early
-        rank = self._regret.argsort().argsort() + 30.0
-        sureness = np.where(is_faulty, 0, rank * np.exp(1.5 * self._rng.standard_normal(len(rank))))
+        rank = self._regret.argsort().argsort() + _FREE_SITES / 10
+        sureness = np.where(self._root.may, rank * np.exp(1.5 * rng.standard_normal(len(rank))), np.inf)
         by_block = np.full(block_of.max() + 1, np.inf)
-        np.minimum.at(by_block, block_of, np.where(self._root.may, sureness, np.inf))
-        order = np.argsort(by_block)
-        faulty = int((by_block == 0).sum())
-        count = faulty + np.searchsorted(np.bincount(block_of)[order[faulty:]].cumsum(), size) + 1
-        return np.isin(block_of, order[:count])
+        np.minimum.at(by_block, block_of, np.where(is_faulty, 0, sureness))
+        order, wanted = np.argsort(by_block), _FREE_SITES * (1 if self._was_fresh else 2 ** rng.uniform(-1, 1))
+        taken = (np.bincount(block_of) * (by_block > 0))[order].cumsum()
+        return np.isin(block_of, order[: np.searchsorted(taken, wanted) + 1])
 
-    def _timetable(self, is_free: Bools, volume_m3: Floats) -> Timetable:
-        return Timetable(self._forest, self._root, self._appraiser.rest, self._estimates, is_free, volume_m3)
-
-    def _start(self) -> Relaxation:
-        duals = self._duals[~self._appraiser.is_market_row]
-        return Relaxation(math.inf, np.append(duals, np.zeros(len(self._estimates) - 1)))
-
-    def _diver(self, program: Program, problem: Problem[R], root: R, tolerance: float) -> Diver[R]:
-        generation = ColumnGeneration(Master(program, problem.block_count), problem, self._stop)
-        return Diver(generation, Tree(Node(root, math.inf, 0, None)), self._rng, self._stop, 50 * tolerance)
+    def _open(
+        self, is_free: Bools, volume_m3: Floats
+    ) -> tuple[Timetable, Diver[Restriction], Step[Restriction] | None]:
+        """A timetable for these sites, with a diver of its own and its relaxation."""
+        estimates, stop = [self._estimate, *self._lessons], self._stop
+        timetable = Timetable(self._forest, self._root, self._appraiser.rest, estimates, is_free, volume_m3)
+        generation = ColumnGeneration(Master(timetable.program, timetable.problem.block_count), timetable.problem, stop)
+        diver = Diver(generation, Tree(Node(timetable.root, math.inf, 0, None)), self._rng, stop, gap=50 * TOLERANCE)
+        duals = np.append(self._duals[~self._appraiser.is_market_row], np.zeros(len(self._lessons)))
+        self.work += 1
+        return timetable, diver, diver.step(timetable.root, Relaxation(math.inf, duals))

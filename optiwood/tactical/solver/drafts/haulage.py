@@ -4,18 +4,24 @@ Assortments and periods then meet only in the master's rows, so each assortment 
 columns touch a handful of orders where a site's touch hundreds, which makes this master a hundred times faster.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
 from optiwood.arrays import Bools, Floats, Ints
-from optiwood.engine.problem import Column, Mix, Offers
+from optiwood.engine.colgen import ColumnGeneration
+from optiwood.engine.master import Master
+from optiwood.engine.problem import Column, Mix, Offers, Relaxation
 from optiwood.engine.program import Program
+from optiwood.engine.stop import Stop
 from optiwood.tactical.solver.model.forest import Forest
 from optiwood.tactical.solver.pricing.pricer import Cells
 from optiwood.tactical.solver.pricing.routes import Router, Sales
 from optiwood.tactical.solver.search.bookings import as_mix, harvest_totals, sales_totals
+
+TOLERANCE = 2e-5
 
 
 class Haulage:
@@ -27,6 +33,16 @@ class Haulage:
         self._cells = Cells.of(forest.blocks, volume_m3)
         self.program = whole.given(harvest_totals(forest, self._cells).sum(axis=0))
         self.block_count = len(forest.periods) * len(forest.assortments)
+        self._master = Master(self.program, self.block_count)
+
+    @property
+    def work(self) -> float:
+        return self._master.work
+
+    def solve(self, duals: Floats, stop: Stop) -> Relaxation:
+        """The best flows, starting from these duals."""
+        generation = ColumnGeneration(self._master, self, stop)
+        return generation.relax(None, Relaxation(math.inf, duals), TOLERANCE, lambda _: True)
 
     def price(self, prices: Floats, restriction: None) -> Offers:
         sales = self._sales(prices)

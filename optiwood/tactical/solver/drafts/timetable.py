@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import networkx as nx
 import numpy as np
-from scipy.sparse import block_array, block_diag, csr_array, eye_array
+from scipy.sparse import block_diag, csr_array, eye_array
 
 from optiwood.arrays import Bools, Floats, Ints
 from optiwood.engine.program import Program
