@@ -55,7 +55,12 @@ class Mip(NamedTuple):
     row_upper: Floats
 
 
-def solve_mip(mip: Mip, stop: Stop, *, gap: float, nodes: int, seed: int, is_small: bool) -> Floats | None:
+class MipSolution(NamedTuple):
+    values: Floats
+    bound: float
+
+
+def solve_mip(mip: Mip, stop: Stop, *, gap: float, nodes: int, seed: int, is_small: bool) -> MipSolution | None:
     """The best solution within so many nodes, if one was found. A limit on work, unlike one on time, repeats."""
     highs = new_maximiser(mip.row_lower, mip.row_upper, mip_rel_gap=gap, mip_max_nodes=nodes, random_seed=seed)
     add_columns(highs, mip.gain, mip.lower, mip.upper, mip.rows.T.tocsr())
@@ -68,4 +73,4 @@ def solve_mip(mip: Mip, stop: Stop, *, gap: float, nodes: int, seed: int, is_sma
     info = highs.getInfo()
     if status == highspy.HighsStatus.kError or info.primal_solution_status != highspy.kSolutionStatusFeasible:
         return None
-    return np.array(highs.getSolution().col_value)
+    return MipSolution(np.array(highs.getSolution().col_value), info.mip_dual_bound)

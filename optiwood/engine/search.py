@@ -45,6 +45,9 @@ class Heuristics(Protocol[R]):
     def adopt(self, solution: Mix) -> None:
         """Begin from a drafted solution instead."""
 
+    def ceiling(self) -> float:
+        """A proven bound from some relaxation other than the master, or infinity."""
+
     def improve(self, node: Step[R]) -> None:
         """Make one short attempt at a better one. `node` is the last that this worker solved."""
 
@@ -155,6 +158,8 @@ class Search(Generic[R]):
                 heuristics.adopt(self.tree.record)
         if number == 0:
             self.has_tried = self.has_begun = True
+            if not self._is_enough(self):
+                self.tree.ceiling = heuristics.ceiling()
         head_start = diver.work
 
         while not (self._is_enough(self) or (self.has_begun and self.tree.is_exhausted)):

@@ -36,6 +36,8 @@ class Tree(Generic[R]):
     def __init__(self, root: Node[R]) -> None:
         self.record: Mix | None = None
         self.node_count = 0
+        self.ceiling = math.inf
+        """A bound that was proven outside the tree."""
         self._lock = threading.Lock()
         self._order = count()
         self._waiting: list[tuple[float, int, Node[R]]] = [(-root.bound, 0, root)]
@@ -50,7 +52,8 @@ class Tree(Generic[R]):
     def bound(self) -> float:
         with self._lock:
             waiting = -self._waiting[0][0] if self._waiting else -math.inf
-            return max(waiting, self._closed_bound, self.value, *(node.bound for node in self._running))
+            of_nodes = max(waiting, self._closed_bound, *(node.bound for node in self._running))
+            return max(min(of_nodes, self.ceiling), self.value)
 
     @property
     def is_exhausted(self) -> bool:

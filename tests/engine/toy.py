@@ -62,5 +62,8 @@ class NoHeuristics:
     def begin(self, worker):
         pass
 
+    def ceiling(self):
+        return math.inf
+
     def improve(self, node):
         pass

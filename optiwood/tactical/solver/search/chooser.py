@@ -25,7 +25,7 @@ _FINEST = 2e-4
 class Chooser:
     def __init__(self, problem: AnnualProblem, diver: Diver[Restriction], root: Step[Restriction]) -> None:
         self._sites, self._diver, self._rng, self._root = problem.sites, diver, diver.rng, root
-        self._selection = Selection(problem, diver.program, root)
+        self.selection = Selection(problem, diver.program, root)
         self._share = Schedule.of(self._sites, root.mix).share
         prices = diver.program.prices(root.relaxation.duals)
         self.regret: Floats = regrets(problem, prices, root.restriction, self._share > 0.5, diver.program.scale)
@@ -40,7 +40,7 @@ class Chooser:
 
     def among(self, start: Step[Restriction], cutoff: float) -> Step[Restriction] | None:
         """A choice among the sites that this step leaves open."""
-        self._selection.learn(start.relaxation.duals, start.restriction)
+        self.selection.learn(start.relaxation.duals, start.restriction)
         return self._choose(start.restriction, start.relaxation, cutoff)
 
     def improve(self, record: Relaxation) -> Step[Restriction] | None:
@@ -59,7 +59,7 @@ class Chooser:
             best, is_cut = self._best, self._best.restriction.must
             cutoff = best.mix.value + self._diver.tolerance * abs(best.mix.value)
             within = self._doubtful(is_cut, _OPEN_LATER, np.zeros_like(is_cut))
-            choice = self._selection.choose(within, _FINEST / 2, self._diver, near=is_cut, changes=round(self._changes))
+            choice = self.selection.choose(within, _FINEST / 2, self._diver, near=is_cut, changes=round(self._changes))
             misses += 1
             if choice is None or choice.estimate <= cutoff or np.array_equal(choice.is_cut, is_cut):
                 self._changes += 1
@@ -76,7 +76,7 @@ class Chooser:
         """The best choice above the cutoff that a few rounds find."""
         best, tried, slack = None, np.empty(0, dtype=np.bool_), max(self._diver.gap / 4, _FINEST)
         for _ in range(_ROUNDS):
-            choice = self._selection.choose(within, slack / 2, self._diver)
+            choice = self.selection.choose(within, slack / 2, self._diver)
             if choice is None or choice.estimate <= cutoff or np.array_equal(choice.is_cut, tried):
                 break
             tried = choice.is_cut
@@ -92,7 +92,7 @@ class Chooser:
         restriction = within._replace(may=choice.is_cut, must=choice.is_cut)
         relaxation = self._diver.relax(restriction, start, cutoff, tolerance)
         log.debug("choice of sites: estimate %.8g, bound %.8g", choice.estimate, relaxation.bound)
-        self._selection.learn(relaxation.duals, restriction, down_to=cutoff - 2 * tolerance * abs(choice.estimate))
+        self.selection.learn(relaxation.duals, restriction, down_to=cutoff - 2 * tolerance * abs(choice.estimate))
         return Step(restriction, relaxation, relaxation.mix) if relaxation.mix else None
 
     def _doubtful(self, is_cut: Bools, count: int, is_open: Bools) -> Restriction:

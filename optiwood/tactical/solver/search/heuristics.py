@@ -55,6 +55,9 @@ class AnnualHeuristics:
             self._tree.offer(step.mix)
             self._slide(step.relaxation)
 
+    def ceiling(self) -> float:
+        return self._chooser.selection.ceiling(self._root.relaxation.duals, self._diver)
+
     def improve(self, node: Step[Restriction]) -> None:
         """Replan a few sites, or look for a better choice of sites, or start afresh from the tree's node."""
         record, spare, luck = self._tree.record, self._root.restriction.may, self._rng.random()

@@ -4,6 +4,7 @@ Any duals give a linear estimate of what a choice of sites is worth. The MIP max
 far, under the rules that concern sites alone, and each choice that is tried adds the estimate of its own duals.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,9 @@ from optiwood.tactical.solver.model.sites import NONE
 from optiwood.tactical.solver.search.branching import AnnualProblem
 
 _MOST_ESTIMATES = 30
-_NODES = 50
+_NODES, _PROVING_NODES = 50, 1000
+# HiGHS's bound is trusted to ten times its tolerances, and not at all on rows of a wider range than this.
+_PROVING_SLACK, _WIDEST_RANGE = 1e-5, 1e7
 
 
 class Choice(NamedTuple):
@@ -48,9 +51,7 @@ class Selection:
         Each site is valued by itself, and then docked for waiting on its road, which makes the estimate exact for the
         choice that was tried. That can be unfair to other choices, so it is docked no further than `down_to`.
         """
-        kept = np.where(self._is_site_row, 0.0, duals)
-        constant = self._program.dual_value(kept)
-        values = np.nan_to_num(self._pricer.site_values(self._program.prices(kept), self._root)[0], neginf=0)
+        constant, values = self._estimate(duals)
         losses = self._pricer.site_values(self._program.prices(duals), restriction)[1]
         if losses.sum() > 0:
             values -= losses * np.clip((constant + values @ restriction.may - down_to) / losses.sum(), 0, 1)
@@ -81,10 +82,26 @@ class Selection:
             row_upper=np.append(self._rule_upper, [most, *self._constants]),
         )
         is_small = near is not None or bool((within.may & ~within.must).sum() < 100)
-        values = solve_mip(
-            mip, diver.stop, gap=gap, nodes=_NODES, seed=int(diver.rng.integers(2**31)), is_small=is_small
-        )
-        return None if values is None else Choice(values[:count] > 0.5, values[-1] * self._program.scale)
+        seed = int(diver.rng.integers(2**31))
+        found = solve_mip(mip, diver.stop, gap=gap, nodes=_NODES, seed=seed, is_small=is_small)
+        return Choice(found.values[:count] > 0.5, found.values[-1] * self._program.scale) if found else None
+
+    def ceiling(self, duals: Floats, diver: Diver[Restriction]) -> float:
+        """No plan is worth more than the best choice of whole sites, each in its best run at these duals."""
+        (constant, values), root, scale = self._estimate(duals), self._root, self._program.scale
+        entries = np.abs(self._rules.data[self._rules.data != 0])
+        if not math.isfinite(constant) or entries.max(initial=1) > _WIDEST_RANGE * entries.min(initial=1):
+            return math.inf
+        is_integer, rules = np.ones_like(root.must), (self._rules.tocsr(), self._rule_lower, self._rule_upper)
+        mip = Mip(values / scale, 1.0 * root.must, 1.0 * root.may, is_integer, *rules)
+        found = solve_mip(mip, diver.stop, gap=0, nodes=_PROVING_NODES, seed=0, is_small=True)
+        return constant + (found.bound + _PROVING_SLACK) * scale if found else math.inf
+
+    def _estimate(self, duals: Floats) -> tuple[float, Floats]:
+        """A constant and a value for each site, whose sum no plan of those sites passes."""
+        kept = np.where(self._is_site_row, 0.0, duals)
+        values = self._pricer.site_values(self._program.prices(kept), self._root)[0]
+        return self._program.dual_value(kept), np.nan_to_num(values, neginf=0)
 
 
 def _structure(problem: AnnualProblem) -> tuple[csr_array, Floats]:
