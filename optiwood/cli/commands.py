@@ -1,6 +1,9 @@
 """The commands."""
 
+import gc
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +11,7 @@ import typer
 
 import optiwood as ow
 from optiwood.cli.display import count, live_progress, say, show_plan
+from optiwood.engine.stop import Stop
 from optiwood.tactical.options import make_options
 
 app = typer.Typer(
@@ -51,14 +55,15 @@ def plan(
     min_period_days: Annotated[int, typer.Option(help="Above 1, a coarser and faster grid. 31 is whole months.")] = 1,
 ) -> None:
     """Make the annual plan. Ctrl-C stops the search and writes the best plan so far."""
-    from optiwood.tactical.solve import read_and_solve
-
     options = make_options(
         gap=gap, time_limit=time_limit, max_depth=max_depth, workers=workers, seed=seed, min_period_days=min_period_days
     )
     _require_folder(out)
+    stop = Stop(time_limit)
+    with _loading():
+        from optiwood.tactical.solve import read_and_solve
     with live_progress() as progress:
-        result = read_and_solve(lambda: ow.read_case(case), options, progress)
+        result = read_and_solve(lambda: ow.read_case(case), options, stop, progress)
     result.write(out)
     show_plan(result)
     say(f"Written to {out}")
@@ -117,3 +122,14 @@ def _require_folder(out: Path) -> None:
         raise ow.InputError([ow.Problem(str(out), "--out is a file, or lies in one", "Give a folder.")])
     if not os.access(existing, os.W_OK | os.X_OK):
         raise ow.InputError([ow.Problem(str(out), f"{existing} cannot be written to", "Choose another folder.")])
+
+
+@contextmanager
+def _loading() -> Iterator[None]:
+    """What imports create lives to the end, so the collector need never look at it. That saves most of a second."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

@@ -42,6 +42,7 @@ class ColumnGeneration(Generic[R]):
         self._program = master.program
         self.penalty = FIRST_PENALTY
         """The penalty on artificial columns that each relaxation starts from."""
+        self._bound, self._centre = math.inf, np.zeros(len(self._program.row_lower))
         self._samples: list[Offers] = []
 
     def survey(self, restriction: R, duals: Floats, is_wanted: Callable[[float], bool]) -> Relaxation:

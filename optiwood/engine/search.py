@@ -82,9 +82,12 @@ class Search(Generic[R]):
         limits: Limits,
         stop: Stop,
         is_enough: Callable[["Search[R]"], bool] | None = None,
-        drafter: Callable[[Diver[R]], Drafter] | None = None,
+        drafter: Callable[[Diver[R], int], Drafter | None] = lambda *_: None,
     ) -> None:
-        """`is_enough` replaces the test of the gap. It is asked between pieces of work, never by the clock."""
+        """`is_enough` replaces the test of the gap. It is asked between pieces of work, never by the clock.
+
+        `drafter` is asked for each worker, by its number.
+        """
         self.tree = Tree(root)
         self.root: Relaxation | None = None
         self.duals: Floats | None = None
@@ -141,7 +144,7 @@ class Search(Generic[R]):
             self._surveyed.set()
         self._surveyed.wait()
         self._stop.check()
-        drafter = None if self._drafter is None or self.duals is None else self._drafter(diver)
+        drafter = None if self.duals is None else self._drafter(diver, number)
         has_drafted = drafter is not None and self._draft_first(drafter, diving if number == 0 else None)
         if number == 0:
             self._solve_root(diving)
@@ -186,7 +189,7 @@ class Search(Generic[R]):
         finally:
             self.root = generation.so_far
         self._is_wanted(root, self.root.bound)
-        root.start = replace(self.root, mix=root.start and root.start.mix)
+        root.start = replace(self.root, mix=root.start.mix if root.start else None)
         self.duals = self.root.duals if math.isfinite(self.root.bound) else None
         log.info("The root is surveyed: bound %.8g.", self.root.bound)
         return self.duals is not None and relative_gap(before, root.bound) > _SURVEY_GAIN

@@ -15,8 +15,8 @@ from optiwood.tactical.solver.model.periods import make_periods, warn_of_roundin
 from optiwood.tactical.solver.results.assemble import assemble_plan
 from optiwood.tactical.solver.stages import Stages
 
-# Making and auditing the plan's tables takes about this many times as long as building the model.
-_FINISHING = 3
+# Making, auditing and writing the plan's tables takes about this many times as long as building the model.
+_FINISHING = 4
 
 
 def solve(
@@ -53,14 +53,18 @@ def solve(
     options = make_options(
         gap=gap, time_limit=time_limit, max_depth=max_depth, workers=workers, seed=seed, min_period_days=min_period_days
     )
-    return read_and_solve(lambda: case, options, progress or (lambda _: None), constraints)
+    stop = Stop(options.time_limit or math.inf)
+    return read_and_solve(lambda: case, options, stop, progress or (lambda _: None), constraints)
 
 
 def read_and_solve(
-    read: Callable[[], Case], options: Options, report: Callable[[Progress], object], hook: Hook | None = None
+    read: Callable[[], Case],
+    options: Options,
+    stop: Stop,
+    report: Callable[[Progress], object],
+    hook: Hook | None = None,
 ) -> Plan:
     """Reading counts against the time limit, and so, as well as can be foreseen, does the audit."""
-    stop = Stop(options.time_limit or math.inf)
     case = clean_form(read())
     with cancel_on_interrupt(stop):
         report(Progress("building", began := stop.elapsed))
@@ -68,7 +72,7 @@ def read_and_solve(
         is_coarse = options.min_period_days > 1 and warn_of_rounding(case, periods)
         forest = make_forest(case, periods)
         master = make_master(forest, hook)
-        reserve = min(_FINISHING * (stop.elapsed - began), stop.remaining / 4)
+        reserve = min(_FINISHING * (stop.elapsed - began), stop.remaining / 3)
         try:
             outcome = Stages(forest, master, options, stop.sooner(reserve), report).run()
         except InfeasibleError as error:

@@ -33,7 +33,8 @@ def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
         name: frame[name].to_numpy().astype("datetime64[D]").astype(object) for name in frame.select_dtypes("datetime")
     }
     plain = frame.assign(**days).astype(object)
-    return [dict(zip(plain.columns, row, strict=True)) for row in plain.where(frame.notna(), None).to_numpy().tolist()]
+    names, rows = list(plain.columns), plain.where(frame.notna(), None).to_numpy().tolist()
+    return [dict(zip(names, row, strict=True)) for row in rows]
 
 
 def exceeds(amount: float, limit: float | None) -> bool:
@@ -65,9 +66,9 @@ class Ledger:
 
     def known_rows(self, table: str, frame: pd.DataFrame, **known: dict[Any, Any]) -> list[dict[str, Any]]:
         """The rows of a plan's table that make sense. The others are violations."""
-        rows = []
+        rows, known = [], known | {"period": self.periods}
         for row in records(frame):
-            strangers = [key for key, ids in (known | {"period": self.periods}).items() if row[key] not in ids]
+            strangers = [key for key, ids in known.items() if row[key] not in ids]
             if unknown := [f"{key} {row[key]!r}" for key in strangers if row[key] is not None]:
                 self.fault(table, f"there is no {' and no '.join(unknown)}")
             elif row["volume_m3"] < 0 or (table == "harvest" and row["volume_m3"] == 0):

@@ -19,7 +19,7 @@ from optiwood.engine.tolerances import FEASIBLE, GAP_NOISE, NO_BETTER
 from optiwood.engine.tree import Node, relative_gap
 from optiwood.errors import InfeasibleError, NoPlanError, SolverError
 from optiwood.tactical.options import Options, Progress
-from optiwood.tactical.solver.drafts.drafter import LARGE_SITES, AnnualDrafter
+from optiwood.tactical.solver.drafts.drafter import drafter_for
 from optiwood.tactical.solver.drafts.haulage import Haulage
 from optiwood.tactical.solver.model.forest import Forest
 from optiwood.tactical.solver.model.master import MasterModel
@@ -172,8 +172,7 @@ class Stages:
         )
         root = Node(self._root, bound, 0, Relaxation(math.inf, np.zeros(len(program.row_lower)), self._plan))
         heuristics = partial(AnnualHeuristics, self._problem, self._plan)
-        is_large = self._root.may.sum() >= LARGE_SITES
-        drafter = partial(AnnualDrafter, self._forest, self._root) if is_large else None
+        drafter = partial(drafter_for, self._forest, self._root)
         search = Search(program, self._problem, heuristics, root, limits, stop, is_enough, drafter)
         if given := record and record.valued_by(program):
             search.tree.offer(given)

@@ -22,8 +22,7 @@ from optiwood.tactical.solver.search.schedule import Schedule
 
 log = logging.getLogger(__name__)
 
-LARGE_SITES = 400
-"""From this size on, drafts are faster than dives on the whole master."""
+_MANY_SITES, _MANY_CELLS = 400, 15_000
 _FREE_SITES, _ATTEMPTS, _MOST_LESSONS = 300, 4, 6
 # While the record is this far from the bound, every other draft starts from nothing.
 _FAR = 0.02
@@ -116,3 +115,10 @@ class AnnualDrafter:
         duals = np.append(self._duals[~self._appraiser.is_market_row], np.zeros(len(self._lessons)))
         self.work += 1
         return timetable, diver, diver.step(timetable.root, Relaxation(math.inf, duals))
+
+
+def drafter_for(forest: Forest, root: Restriction, diver: Diver[Restriction], worker: int) -> AnnualDrafter | None:
+    """With many sites, drafts beat dives on the whole master. With many periods they only give a plan sooner."""
+    sites = root.may.sum()
+    is_worthwhile = sites >= _MANY_SITES or (worker == 1 and sites * len(forest.periods) >= _MANY_CELLS)
+    return AnnualDrafter(forest, root, diver) if is_worthwhile else None

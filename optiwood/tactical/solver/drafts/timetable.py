@@ -49,7 +49,7 @@ class Timetable:
         constants = np.array([estimate.of(self._kept_m3) for estimate in estimates])
         value_m3[1:], constants[1:] = value_m3[0] - value_m3[1:], constants[0] - constants[1:]
         self.problem = AnnualProblem(_Pricer(sites, blocks, value_m3, len(forest.methods)), adjacency)
-        self.root = root._make(values[self._free] for values in root)
+        self.root = Restriction._make(values[self._free] for values in root)
 
         rest = replace(rest, total_gain=0 * rest.total_gain, offset=constants[0])
         rest = rest.given(harvest_totals(forest, Cells.of(forest.blocks, self._kept_m3)).sum(axis=0))

@@ -36,7 +36,7 @@ class Sites(NamedTuple):
 
     def only(self, kept: Ints) -> "Sites":
         """These sites, in rising order and with all their roads among them, numbered afresh."""
-        part = self._make(values if values is self.ready else values[kept] for values in self)
+        part = Sites._make(values if values is self.ready else values[kept] for values in self)
         return part._replace(road=np.where(part.road == NONE, NONE, np.searchsorted(kept, part.road)))
 
 

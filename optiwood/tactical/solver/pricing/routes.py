@@ -48,7 +48,7 @@ class Sales(NamedTuple):
         return cls(*map(np.concatenate, zip(nothing, *parts, strict=True)))
 
     def only(self, which: Ints | Bools | slice) -> "Sales":
-        return self._make(values[which] for values in self)
+        return Sales._make(values[which] for values in self)
 
 
 class Router:

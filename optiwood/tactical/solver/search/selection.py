@@ -93,7 +93,7 @@ class Selection:
         if not math.isfinite(constant) or entries.max(initial=1) > _WIDEST_RANGE * entries.min(initial=1):
             return math.inf
         is_integer, rules = np.ones_like(root.must), (self._rules.tocsr(), self._rule_lower, self._rule_upper)
-        mip = Mip(values / scale, 1.0 * root.must, 1.0 * root.may, is_integer, *rules)
+        mip = Mip(values / scale, root.must.astype(float), root.may.astype(float), is_integer, *rules)
         found = solve_mip(mip, diver.stop, gap=0, nodes=_PROVING_NODES, seed=0, is_small=True)
         return constant + (found.bound + _PROVING_SLACK) * scale if found else math.inf
 
