@@ -1,6 +1,8 @@
 """How a solve is steered and stopped."""
 
 import signal
+import subprocess
+import sys
 import threading
 
 import highspy
@@ -10,7 +12,8 @@ import pytest
 import optiwood as ow
 from optiwood.tactical.plan.schema import TABLES
 from optiwood.tactical.solver.results import decisions
-from tests.tactical.handmade import exact, orders, two_sites
+from optiwood.tactical.solver.search.greedy import Greedy
+from tests.tactical.handmade import exact, orders, table, two_sites
 
 
 @pytest.fixture(scope="module")
@@ -101,3 +104,38 @@ def test_bad_options_are_all_named():
         ow.solve(two_sites(), gap=5, time_limit=float("nan"), max_depth=-1, workers=0, seed=1.5)
     names = [problem.message.split()[0] for problem in caught.value.problems]
     assert names == ["gap", "time_limit", "max_depth", "workers", "seed"]
+
+
+def test_a_stop_at_the_first_priority_still_serves_the_rest(monkeypatch):
+    """The first level's plan cuts both sites for their sawlogs, and has no reason to ship the rest."""
+    case = two_sites(
+        site_volumes=table("site saw pulp fuel", ["A", 600, 300, 100], ["B", 600, 300, 100]),
+        orders=orders(["O1", 5000, 100, 2, None, None], ["O2", 600, 1, 1, None, None], ["O3", 200, 50, 0, None, None])
+        .assign(assortment=["saw", "pulp", "fuel"]),
+    )  # fmt: skip
+    monkeypatch.setattr(Greedy, "plan", lambda _: None)
+
+    def interrupt_once(progress):
+        if progress.stage == "priority 2" and progress.delivered_m3 and not seen:
+            seen.append(progress)
+            signal.raise_signal(signal.SIGINT)
+
+    seen, before = [], signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        plan = exact(case, progress=interrupt_once)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert plan.status == "interrupted"
+    assert plan.by_order["delivered_m3"].tolist() == pytest.approx([1200, 600, 200], rel=0.006)
+
+
+@pytest.mark.parametrize("first", ["highspy", "ortools.sat.python.cp_model"])
+def test_it_works_beside_or_tools_in_either_order_of_import(first, root):
+    pytest.importorskip("ortools")
+    program = f"""
+import {first}, highspy, ortools.sat.python.cp_model
+from tests.tactical.handmade import exact, two_sites
+print(exact(two_sites()).profit)
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True, cwd=root)
+    assert float(done.stdout) == 140_000

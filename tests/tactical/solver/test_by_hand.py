@@ -153,3 +153,10 @@ def test_one_outlandish_cost_does_not_blunt_the_search():
     book = orders(["O1", 1500, 100, 0, None, None], ["Idle", 0, 1e9, 0, None, None])
     plan = exact(two_sites(orders=book))
     assert (plan.status, plan.profit) == ("optimal", 100_000)
+
+
+def test_whole_sites_bound_the_profit_with_no_branching():
+    """The relaxation cuts A and half of B, for 107,500."""
+    plan = exact(two_sites(allowable_cut=table("max_volume_m3", [1500])), max_depth=0, gap=1e-4)
+    assert plan.status == "optimal"
+    assert (plan.profit, plan.profit_bound) == pytest.approx((75_000, 75_000), rel=1e-4)
