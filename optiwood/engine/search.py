@@ -3,14 +3,12 @@
 Threads suffice because HiGHS and compiled pricing both release the GIL.
 """
 
-import logging
 import math
-import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Generic, Protocol
 
@@ -22,18 +20,14 @@ from optiwood.engine.dive import Diver, Step
 from optiwood.engine.master import Master
 from optiwood.engine.problem import Mix, Problem, R, Relaxation
 from optiwood.engine.program import Program
+from optiwood.engine.root import Root
 from optiwood.engine.stop import Stop, Stopped
 from optiwood.engine.tolerances import GAP_NOISE
 from optiwood.engine.tree import Node, Tree, relative_gap
-from optiwood.errors import SolverError
-
-log = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.05
 # The root is solved once so many drafts in a row have gained little.
 _IDLE_DRAFTS = 4
-# A survey that lowers the bound by more than this share is followed by another.
-_SURVEY_GAIN = 2e-4
 
 
 class Heuristics(Protocol[R]):
@@ -89,9 +83,7 @@ class Search(Generic[R]):
         `drafter` is asked for each worker, by its number.
         """
         self.tree = Tree(root)
-        self.root: Relaxation | None = None
-        self.duals: Floats | None = None
-        """The root's, once they are near the optimum."""
+        self.root = Root(root, self.tree, program)
         self.has_tried = False
         """Whether the drafts or the heuristics have had their first chance."""
         self.has_begun = False
@@ -99,8 +91,7 @@ class Search(Generic[R]):
         self._program, self._problem, self._heuristics, self._limits = program, problem, heuristics, limits
         self._is_enough = is_enough or (lambda search: search.is_closed)
         self._stop = Stop(parent=stop)
-        self._root_node, self._drafter = root, drafter
-        self._surveyed, self._root_solved = threading.Event(), threading.Event()
+        self._drafter = drafter
 
     @property
     def gap(self) -> float:
@@ -130,32 +121,22 @@ class Search(Generic[R]):
                 self._work(number)
         finally:
             self._stop.cancel()
-            self._surveyed.set()
-            self._root_solved.set()
+            self.root.surveyed.set()
+            self.root.solved.set()
 
     def _work(self, number: int) -> None:
         # The tree and the heuristics visit different places, so each keeps its own basis.
         branching, diving = self._new_generation(), self._new_generation()
         rng = np.random.default_rng([self._limits.seed, number])
         diver = Diver(diving, self.tree, rng, self._stop, self._limits.gap)
-        if number == 0:
-            self.tree.take()
-            self._survey(diving)
-            self._surveyed.set()
-        self._surveyed.wait()
-        self._stop.check()
-        drafter = None if self.duals is None else self._drafter(diver, number)
-        has_drafted = drafter is not None and self._draft_first(drafter, diving if number == 0 else None)
-        if number == 0:
-            self._solve_root(diving)
-        self._root_solved.wait()
-        if not (self.root and self.root.mix):
+        drafter = self._lead_root(diver, diving) if number == 0 else self._follow_root(diver, number)
+        if (relaxation := self.root.relaxation).mix is None:
             return
-        branching.penalty = diving.penalty = self.root.penalty
-        root = latest = Step(self._root_node.restriction, self.root, self.root.mix)
-        heuristics = self._heuristics(diver, root)
+        branching.penalty = diving.penalty = relaxation.penalty
+        latest = Step(self.root.node.restriction, relaxation, relaxation.mix)
+        heuristics = self._heuristics(diver, latest)
         if not self._is_enough(self):
-            if not has_drafted:
+            if drafter is None:
                 heuristics.begin(number)
             elif number == 0 and self.tree.record:
                 heuristics.adopt(self.tree.record)
@@ -166,13 +147,13 @@ class Search(Generic[R]):
         head_start = diver.work
 
         while not (self._is_enough(self) or (self.has_begun and self.tree.is_exhausted)):
-            if drafter and has_drafted and drafter.work < diver.work + branching.master.work:
-                drafter.draft(self.root.duals)
+            if drafter and drafter.work < diver.work + branching.master.work:
+                drafter.draft(relaxation.duals)
             elif diver.work - head_start < branching.master.work:
                 head_start -= 1  # An attempt that solves no LP must still count, or the tree would never get a turn.
                 heuristics.improve(latest)
             elif node := self.tree.take():
-                latest = self._settle(node, self._relax(branching, node, 0.05)) or latest
+                latest = self._solve(node, branching) or latest
             else:
                 self._stop.check()
                 time.sleep(_POLL_SECONDS / 10)
@@ -180,66 +161,49 @@ class Search(Generic[R]):
     def _new_generation(self) -> ColumnGeneration[R]:
         return ColumnGeneration(Master(self._program, self._problem.block_count), self._problem, self._stop)
 
-    def _survey(self, generation: ColumnGeneration[R]) -> bool:
-        """Bound the root, from its best duals so far. True if that gained enough to be worth doing again."""
-        root, before = self._root_node, self._root_node.bound
-        duals = np.zeros(len(self._program.row_lower)) if self.duals is None else self.duals
-        try:
-            generation.survey(root.restriction, duals, partial(self._is_wanted, root))
-        finally:
-            self.root = generation.so_far
-        self._is_wanted(root, self.root.bound)
-        root.start = replace(self.root, mix=root.start.mix if root.start else None)
-        self.duals = self.root.duals if math.isfinite(self.root.bound) else None
-        log.info("The root is surveyed: bound %.8g.", self.root.bound)
-        return self.duals is not None and relative_gap(before, root.bound) > _SURVEY_GAIN
+    def _lead_root(self, diver: Diver[R], generation: ColumnGeneration[R]) -> Drafter | None:
+        """Survey and draft by turns while the drafts gain, and then solve. Returns the drafter, if drafts did gain."""
+        given, idle = self.tree.record, 0
+        self.tree.take()
+        is_unsure = self.root.survey(generation)
+        self.root.surveyed.set()
+        drafter = self._drafter(diver, 0)
+        while drafter and self.root.duals is not None and idle < _IDLE_DRAFTS:
+            idle = 0 if self._draft(drafter, self.root.duals) else idle + 1
+            self.has_tried = idle >= _IDLE_DRAFTS
+            is_unsure = is_unsure and not self.has_tried and self.root.survey(generation)
+        has_gained = self.tree.record is not given
+        self.root.solve(generation, self._limits.gap)
+        self._settle(self.root.node, self.root.relaxation)
+        self.root.solved.set()
+        return drafter if has_gained else None
 
-    def _draft_first(self, drafter: Drafter, surveyor: ColumnGeneration[R] | None) -> bool:
-        """Draft until the root is solved. True if a record came meanwhile.
+    def _follow_root(self, diver: Diver[R], number: int) -> Drafter | None:
+        """Draft, or else wait, until the root is solved. Returns the drafter, if drafts did gain."""
+        given = self.tree.record
+        self.root.surveyed.wait()
+        drafter = self._drafter(diver, number)
+        while drafter and (duals := self.root.duals) is not None and not self.root.solved.is_set():
+            self._draft(drafter, duals)
+        self.root.solved.wait()
+        return drafter if self.tree.record is not given else None
 
-        The worker that will solve the root surveys between its drafts, and ends once they gain little.
-        """
-        first, idle, is_unsure = self.tree.record, 0, True
-        while not self._root_solved.is_set() and (duals := self.duals) is not None:
-            before = self.tree.value
-            self._end_if_enough()
+    def _draft(self, drafter: Drafter, duals: Floats) -> bool:
+        """Whether the gap closed noticeably meanwhile. If that is enough, the search ends with its root unsolved."""
+        before = self.tree.value
+        if not self._is_enough(self):
             drafter.draft(duals)
-            self._end_if_enough()
-            idle = 0 if self.tree.value - before > (self.tree.bound - self.tree.value) / 20 else idle + 1
-            if surveyor and idle >= _IDLE_DRAFTS:
-                self.has_tried = True
-                break
-            if surveyor and is_unsure:
-                is_unsure = self._survey(surveyor)
-        return self.tree.record is not first
-
-    def _end_if_enough(self) -> None:
         if self._is_enough(self):
             raise Stopped
+        return self.tree.value - before > (self.tree.bound - self.tree.value) / 20
 
-    def _solve_root(self, generation: ColumnGeneration[R]) -> None:
-        root = self._root_node
-        if root.bound > -math.inf:
-            # The last digits are worth more at the root, and cost more in a large master.
-            self.root = self._relax(generation, root, np.clip(len(self._program.row_lower) / 2e4, 0.01, 0.1))
-            self.duals = self.root.duals if self.root.mix else None
-            log.info("The root is solved: bound %.8g.", self.root.bound)
-        assert self.root
-        self._settle(root, self.root)
-        self._root_solved.set()
-
-    def _relax(self, generation: ColumnGeneration[R], node: Node[R], share_of_gap: float) -> Relaxation:
-        tolerance = share_of_gap * self._limits.gap
-        return generation.relax(node.restriction, node.start, tolerance, partial(self._is_wanted, node))
+    def _solve(self, node: Node[R], generation: ColumnGeneration[R]) -> Step[R] | None:
+        # This is asked after every round, so a record found by any worker ends the node at once.
+        is_wanted = partial(self._is_wanted, node)
+        return self._settle(node, generation.relax(node.restriction, node.start, self._limits.gap / 20, is_wanted))
 
     def _is_wanted(self, node: Node[R], bound: float) -> bool:
-        """Asked after every round, so a record found by any worker ends this node at once.
-
-        The root goes on regardless, because its duals are the shadow prices.
-        """
         node.bound = min(node.bound, bound)
-        if node.depth == 0 and self.tree.value - bound > GAP_NOISE * (abs(self.tree.value) + self._program.scale):
-            raise SolverError("The bound is below a known solution, so the case is numerically too delicate.")
         return node.depth == 0 or self.tree.can_improve(node.bound)
 
     def _settle(self, node: Node[R], relaxation: Relaxation) -> Step[R] | None:

@@ -104,7 +104,7 @@ class Stages:
         is_closed = search.is_closed or relative_gap(bound, plan.value) <= self._options.gap + GAP_NOISE
         limits = {level.limit for level in levels.values()} | {None if is_closed else self._limit_met(search)}
         status = next((limit for limit in ("interrupted", "time_limit", "depth_limit") if limit in limits), "optimal")
-        return Outcome(plan, status, bound, levels, program, search.duals)
+        return Outcome(plan, status, bound, levels, program, search.root.duals)
 
     def _try_to_fill(self, ordered_m3: dict[int, float]) -> AnnualSearch:
         program, patience = self._master.aiming_at(None, ordered_m3), Stop(_HOPEFUL_SHARE * self._stop.remaining)
@@ -187,8 +187,8 @@ class Stages:
         poll()
         if search.tree.record not in (None, given):
             self._plan, self._is_one_sided = search.tree.record, priority is not None
-        if priority is None and search.root and math.isfinite(search.root.bound):
-            self._profit_duals = search.root.duals
+        if priority is None and math.isfinite(search.root.relaxation.bound):
+            self._profit_duals = search.root.relaxation.duals
         return search
 
     def _require_plan(self, search: AnnualSearch) -> Mix:

@@ -82,7 +82,7 @@ def test_a_cut_that_cannot_fill_a_contract_is_proven_so():
 
 
 def test_a_large_forest_is_planned_without_its_master_and_repeats(large, caplog):
-    with caplog.at_level(logging.INFO, "optiwood.engine.search"):
+    with caplog.at_level(logging.INFO, "optiwood.engine.root"):
         one, other = (ow.solve(large, gap=0.01, workers=1) for _ in range(2))
     assert "surveyed" in caplog.text
     assert "solved" not in caplog.text
