@@ -37,7 +37,7 @@ class Tree(Generic[R]):
         self.record: Mix | None = None
         self.node_count = 0
         self.ceiling = math.inf
-        """A bound that was proven outside the tree."""
+        """A bound that was proven outside the tree. A record above it shows that it was wrong."""
         self._lock = threading.Lock()
         self._order = count()
         self._waiting: list[tuple[float, int, Node[R]]] = [(-root.bound, 0, root)]
@@ -53,7 +53,8 @@ class Tree(Generic[R]):
         with self._lock:
             waiting = -self._waiting[0][0] if self._waiting else -math.inf
             of_nodes = max(waiting, self._closed_bound, *(node.bound for node in self._running))
-            return max(min(of_nodes, self.ceiling), self.value)
+            is_refuted = self.value - self.ceiling > NO_BETTER * abs(self.value)
+            return max(of_nodes if is_refuted else min(of_nodes, self.ceiling), self.value)
 
     @property
     def is_exhausted(self) -> bool:

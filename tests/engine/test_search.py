@@ -110,3 +110,11 @@ def test_an_error_in_a_worker_reaches_the_caller_and_ends_the_others():
     with pytest.raises(ZeroDivisionError):
         searched(toy, workers=3)
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("optiwood")]
+
+
+def test_a_ceiling_lowers_the_bound_until_a_record_refutes_it():
+    tree = Tree(Node(frozenset(), 100.0, 0, None))
+    tree.ceiling = 90.0
+    assert tree.bound == 90
+    tree.offer(Mix(95.0, [], np.empty(0), np.empty(0)))
+    assert tree.bound == 100

@@ -39,7 +39,7 @@ _HOPEFUL_NODES, _HOPEFUL_SHARE = 20, 0.3
 # An unfilled level is settled at this share of the gap asked for, or at the whole of it after so many nodes.
 _LEVEL_GAP_SHARE, _LEVEL_NODES = 0.2, 30
 
-# A plan that serves one priority alone is mended even after Ctrl-C, and up to this long after the time limit.
+# A plan that serves one priority alone is mended for up to this long after Ctrl-C or the time limit.
 _OVERTIME_SECONDS = 3
 
 AnnualSearch = Search[Restriction]
@@ -149,8 +149,10 @@ class Stages:
         """Send the plan's wood as the next objective wants it, so that a stop leaves no objective unserved."""
         if not (self._plan and self._is_one_sided):
             return
+        if self._stop.cancelled and self._overtime.remaining > _OVERTIME_SECONDS:
+            self._overtime = Stop(_OVERTIME_SECONDS)
         haulage = Haulage(self._forest, program, Schedule.of(self._forest.sites, self._plan).volume_m3)
-        with suppress(Stopped):
+        with suppress(Stopped, SolverError):
             mix = haulage.solve(np.zeros(len(program.row_lower)), self._overtime).mix
             if mix and mix.value > self._plan.valued_by(program).value:
                 self._plan = haulage.plan(mix)

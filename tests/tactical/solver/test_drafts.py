@@ -41,9 +41,11 @@ def modelled(case):
     return forest, make_master(forest, None)
 
 
-@pytest.mark.parametrize("twist", [None, *TWISTS])
-def test_the_optimum_is_the_same_with_drafts(twist, always_drafting):
-    assert_agrees(random_case(1, twist), workers=1)
+@pytest.mark.parametrize(("seed", "twist"), [*((1, twist) for twist in (None, *TWISTS)), (1003, "storage_throughput")])
+def test_the_optimum_is_the_same_with_drafts(seed, twist, always_drafting, caplog):
+    with caplog.at_level(logging.INFO, drafter.__name__):
+        assert_agrees(random_case(seed, twist), workers=1)
+    assert "given up" not in caplog.text
 
 
 @pytest.mark.parametrize("seed", range(8))

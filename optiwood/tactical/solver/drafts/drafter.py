@@ -11,6 +11,7 @@ from optiwood.engine.dive import Diver, Step
 from optiwood.engine.master import Master
 from optiwood.engine.problem import Relaxation
 from optiwood.engine.tree import Node, Tree, relative_gap
+from optiwood.errors import SolverError
 from optiwood.tactical.solver.drafts.estimates import Appraiser, Estimate
 from optiwood.tactical.solver.drafts.haulage import TOLERANCE, Haulage
 from optiwood.tactical.solver.drafts.timetable import Timetable
@@ -37,12 +38,20 @@ class AnnualDrafter:
         self._appraiser = Appraiser(forest, root, diver.program)
         self._lessons: list[Estimate] = []
         """What the duals of the last few haulages say."""
+        self._duals = np.zeros(len(diver.program.row_lower))
         self._regret = np.zeros(len(root.must))
         self._was_fresh = False
         self.work = 0.0
 
     def draft(self, duals: Floats) -> None:
-        self._duals, self._estimate = duals, self._appraiser.estimate(duals)
+        self._duals = duals
+        try:
+            self._draft()
+        except SolverError as error:  # No bound rests on a draft, so the search can do without this one.
+            log.info("A draft is given up: %s.", error)
+            self._lessons = []
+
+    def _draft(self) -> None:
         record = self._tree.record
         if record is None or (relative_gap(self._tree.bound, record.value) > _FAR and not self._was_fresh):
             schedule, self._was_fresh = self._relaxed(), True
@@ -86,7 +95,7 @@ class AnnualDrafter:
         log.debug("haulage: %.8g", relaxation.bound)
         lesson = self._appraiser.estimate(relaxation.duals)
         if relaxation.mix is None:
-            shortfall = max(self._estimate.of(volume_m3) - lesson.of(volume_m3), 0)
+            shortfall = max(self._appraiser.estimate(self._duals).of(volume_m3) - lesson.of(volume_m3), 0)
             lesson = lesson._replace(constant=lesson.constant - _MARGIN * shortfall)
         elif relaxation.mix.value > self._tree.value:
             self._tree.offer(haulage.plan(relaxation.mix))
@@ -108,7 +117,7 @@ class AnnualDrafter:
         self, is_free: Bools, volume_m3: Floats
     ) -> tuple[Timetable, Diver[Restriction], Step[Restriction] | None]:
         """A timetable for these sites, with a diver of its own and its relaxation."""
-        estimates, stop = [self._estimate, *self._lessons], self._stop
+        estimates, stop = [self._appraiser.estimate(self._duals), *self._lessons], self._stop
         timetable = Timetable(self._forest, self._root, self._appraiser.rest, estimates, is_free, volume_m3)
         generation = ColumnGeneration(Master(timetable.program, timetable.problem.block_count), timetable.problem, stop)
         diver = Diver(generation, Tree(Node(timetable.root, math.inf, 0, None)), self._rng, stop, gap=50 * TOLERANCE)

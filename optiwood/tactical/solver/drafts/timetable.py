@@ -45,17 +45,17 @@ class Timetable:
             blocks = make_blocks(sites.road, adjacency)[0]
 
         # The first estimate is the objective. The others count by how far they fall short of it.
-        value_m3 = np.array([estimate.value_m3[self._free] for estimate in estimates])
-        constants = np.array([estimate.of(self._kept_m3) for estimate in estimates])
-        value_m3[1:], constants[1:] = value_m3[0] - value_m3[1:], constants[0] - constants[1:]
+        first, *others = (Estimate(e.of(self._kept_m3), e.value_m3[self._free]) for e in estimates)
+        shortfalls = [Estimate(first.constant - e.constant, first.value_m3 - e.value_m3) for e in others]
+        value_m3 = np.array([estimate.value_m3 for estimate in (first, *shortfalls)])
         self.problem = AnnualProblem(_Pricer(sites, blocks, value_m3, len(forest.methods)), adjacency)
         self.root = Restriction._make(values[self._free] for values in root)
 
-        rest = replace(rest, total_gain=0 * rest.total_gain, offset=constants[0])
+        rest = replace(rest, total_gain=0 * rest.total_gain, offset=first.constant)
         rest = rest.given(harvest_totals(forest, Cells.of(forest.blocks, self._kept_m3)).sum(axis=0))
         site_values = np.abs(value_m3 * self.root.allows(sites)).max(axis=2) * sites.volume_m3
-        totals = np.r_[self._free, layout.cut : layout.stored]
-        self.program = _with_estimates(rest, totals, constants[1:], site_values)
+        totals, constants = np.r_[self._free, layout.cut : layout.stored], np.array([e.constant for e in shortfalls])
+        self.program = _with_estimates(rest, totals, constants, site_values)
 
     def volumes(self, own_m3: Floats) -> Floats:
         """Of all the sites, from those of the free ones."""
@@ -65,8 +65,13 @@ class Timetable:
 
 
 def _with_estimates(rest: Program, totals: Ints, constants: Floats, site_values: Floats) -> Program:
-    """Keep these totals, and add one per estimate, and a variable for the largest shortfall."""
-    count, size = len(constants), site_values.mean(axis=1) + 1e-9
+    """Keep these totals, and add one per estimate, and a variable for the largest shortfall.
+
+    `constants` are the shortfalls'. `site_values` has a row for the objective, and then one for each shortfall.
+    """
+    count, size = len(constants), site_values.mean(axis=1)
+    # A shortfall may not depend on the free sites at all, and its row must still be of a size that HiGHS can bear.
+    size = np.maximum(size, max(1e-3 * size[0], 1e-6 * np.abs(constants).max(initial=0), 1e-3))
     most = max(constants + site_values[1:].sum(axis=1), default=0.0)
     return replace(
         rest,
