@@ -42,6 +42,10 @@ class Stop:
         child._began, child._deadline = self._began, self._deadline - seconds
         return child
 
+    def postpone(self, seconds: float) -> None:
+        """Children that exist already keep their deadlines."""
+        self._deadline += seconds
+
     def cancel(self) -> None:
         self._cancelled = True
 

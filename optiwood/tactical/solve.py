@@ -12,6 +12,7 @@ from optiwood.tactical.plan.plan import Plan
 from optiwood.tactical.solver.model.forest import make_forest
 from optiwood.tactical.solver.model.master import Hook, make_master
 from optiwood.tactical.solver.model.periods import make_periods, warn_of_rounding
+from optiwood.tactical.solver.pricing.market import compile_pricing
 from optiwood.tactical.solver.results.assemble import assemble_plan
 from optiwood.tactical.solver.stages import Stages
 
@@ -64,7 +65,10 @@ def read_and_solve(
     report: Callable[[Progress], object],
     hook: Hook | None = None,
 ) -> Plan:
-    """Reading counts against the time limit, and so, as well as can be foreseen, does the audit."""
+    """Reading counts against the time limit, and so, as well as can be foreseen, does the audit.
+
+    Compiling does not, or the first run on a machine would get a worse plan than the second.
+    """
     case = clean_form(read())
     with cancel_on_interrupt(stop):
         report(Progress("building", began := stop.elapsed))
@@ -73,6 +77,7 @@ def read_and_solve(
         forest = make_forest(case, periods)
         master = make_master(forest, hook)
         reserve = min(_FINISHING * (stop.elapsed - began), stop.remaining / 3)
+        stop.postpone(compile_pricing(forest))
         try:
             outcome = Stages(forest, master, options, stop.sooner(reserve), report).run()
         except InfeasibleError as error:

@@ -1,12 +1,13 @@
 """Pricing with the whole market: a column says where its wood goes."""
 
 import numpy as np
+from numba.core.event import install_timer
 from scipy.sparse import csr_array
 
 from optiwood.arrays import Floats, Ints
 from optiwood.tactical.solver.model.forest import Forest, Layout
 from optiwood.tactical.solver.model.market import Market
-from optiwood.tactical.solver.model.restriction import Restriction
+from optiwood.tactical.solver.model.restriction import Restriction, root_restriction
 from optiwood.tactical.solver.model.sites import NONE
 from optiwood.tactical.solver.pricing.compiled import compiled
 from optiwood.tactical.solver.pricing.pricer import Cells, Pricer
@@ -33,6 +34,15 @@ class MarketPricer(Pricer):
         cut = layout.cut + self.sites.method[cells.site] * len(self.sites.ready) + cells.t
         _tally(self._market, layout, cells, cut, routes, np.full(layout.size, NONE), starts, totals, amounts)
         return csr_array((amounts[: starts[-1]], totals[: starts[-1]], starts), (blocks, layout.size))
+
+
+def compile_pricing(forest: Forest) -> float:
+    """Have the pricing loops ready. Returns the seconds of compiling, which are 0 once they are cached."""
+    seconds: list[float] = []
+    with install_timer("numba:compile", seconds.append):
+        root = root_restriction(forest)
+        MarketPricer(forest).price(np.zeros(forest.layout.size), root._replace(must=np.zeros_like(root.must)))
+    return sum(seconds)
 
 
 @compiled

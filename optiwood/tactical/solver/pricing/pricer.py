@@ -41,7 +41,7 @@ class Cells(NamedTuple):
     @classmethod
     def of(cls, blocks: Blocks, volume_m3: Floats) -> "Cells":
         """From a volume for each site and period."""
-        member, t = np.nonzero(volume_m3[blocks.members])
+        member, t = np.divmod(np.flatnonzero(volume_m3[blocks.members]), volume_m3.shape[1])
         site = blocks.members[member]
         return cls(np.searchsorted(member, blocks.member_from), site, t, volume_m3[site, t])
 
