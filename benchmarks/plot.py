@@ -30,8 +30,9 @@ def _growth(axes: Axes, runs: pd.DataFrame) -> None:
     axes.set(xscale="log", yscale="log", xlabel="sites", ylabel="seconds", title="Time to a proven gap of 0.5%")
     axes.set_xticks(sites, [f"{count:,}" for count in sites])
     axes.set_xticks([], minor=True)
+    axes.set_ylim(bottom=1)
     axes.yaxis.set_major_formatter("{x:g}")
-    axes.legend(loc="upper center", frameon=False, fontsize="small")
+    axes.legend(loc="lower right", frameon=False, fontsize="small")
 
 
 def _gaps(axes: Axes, runs: pd.DataFrame) -> None:

@@ -17,7 +17,7 @@ from optiwood.tactical.solver.results.assemble import assemble_plan
 from optiwood.tactical.solver.stages import Stages
 
 # Making, auditing and writing the plan's tables takes about this many times as long as building the model.
-_FINISHING = 4
+_FINISHING = 5
 
 
 def solve(
