@@ -26,8 +26,8 @@ from optiwood.engine.tolerances import GAP_NOISE
 from optiwood.engine.tree import Node, Tree, relative_gap
 
 _POLL_SECONDS = 0.05
-# The root is solved once so many drafts in a row have gained little.
-_IDLE_DRAFTS = 4
+# The root is solved once so many drafts in a row have gained little, or so many surveys have not settled.
+_IDLE_DRAFTS, _MOST_SURVEYS = 4, 3
 
 
 class Heuristics(Protocol[R]):
@@ -163,15 +163,16 @@ class Search(Generic[R]):
 
     def _lead_root(self, diver: Diver[R], generation: ColumnGeneration[R]) -> Drafter | None:
         """Survey and draft by turns while the drafts gain, and then solve. Returns the drafter, if drafts did gain."""
-        given, idle = self.tree.record, 0
+        given, idle, surveys = self.tree.record, 0, 1
         self.tree.take()
         is_unsure = self.root.survey(generation)
         self.root.surveyed.set()
         drafter = self._drafter(diver, 0)
-        while drafter and self.root.duals is not None and idle < _IDLE_DRAFTS:
+        while drafter and self.root.duals is not None and not self.has_tried:
             idle = 0 if self._draft(drafter, self.root.duals) else idle + 1
-            self.has_tried = idle >= _IDLE_DRAFTS
-            is_unsure = is_unsure and not self.has_tried and self.root.survey(generation)
+            self.has_tried = idle >= _IDLE_DRAFTS or (is_unsure and surveys == _MOST_SURVEYS)
+            if is_unsure and not self.has_tried:
+                is_unsure, surveys = self.root.survey(generation), surveys + 1
         has_gained = self.tree.record is not given
         self.root.solve(generation, self._limits.gap)
         self._settle(self.root.node, self.root.relaxation)
