@@ -1,7 +1,7 @@
 """Where the wood goes once it is known what is cut when.
 
 Assortments and periods then meet only in the master's rows, so each assortment of each period can be a block. Its
-columns touch a handful of orders where a site's touch hundreds, which makes this master a hundred times faster.
+columns touch a handful of orders where a site's touch hundreds, which makes this master far faster.
 """
 
 import math
