@@ -7,7 +7,7 @@ The names here are the whole public interface. The modules behind them are not, 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from optiwood.errors import InfeasibleError, InputError, NoPlanError, OptiwoodError, Problem, SolverError
+from optiwood.errors import Conflict, InfeasibleError, InputError, NoPlanError, OptiwoodError, Problem, SolverError
 
 if TYPE_CHECKING:
     from optiwood.examples.named import example
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Audit",
     "Case",
+    "Conflict",
     "InfeasibleError",
     "InputError",
     "NoPlanError",

@@ -1,7 +1,12 @@
 """What can go wrong, as exceptions that carry their facts."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+
+MOST_SHOWN = 50
+"""Of the problems in one column. A file with more than this has one cause for them."""
+MOST_CONFLICTS_SHOWN = 20
 
 
 @dataclass(frozen=True)
@@ -14,7 +19,7 @@ class Problem:
     row: int | str | None = None
     column: str | None = None
     source: str | None = None
-    """The file that the table came from, if any."""
+    """The file, and its sheet or layer, that the table came from, if any."""
 
     def __str__(self) -> str:
         place = [self.source or self.table]
@@ -23,6 +28,37 @@ class Problem:
         if self.column is not None:
             place.append(f"column {self.column}")
         return f"{', '.join(place)}: {self.message}. {self.mend}"
+
+
+def problem_lines(problems: Iterable[Problem]) -> Iterator[str]:
+    """A line for each problem, up to a point in each column, and then how many are left."""
+    seen: Counter[tuple[str, str | None]] = Counter()
+    for problem in problems:
+        place = (problem.source or problem.table, problem.column)
+        seen[place] += 1
+        if seen[place] <= MOST_SHOWN:
+            yield str(problem)
+    for (source, column), count in seen.items():
+        if count > MOST_SHOWN:
+            yield f"{source}{f', column {column}' if column else ''}: {count - MOST_SHOWN:,} more are not shown."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conflict:
+    """Facts of a case that cannot all hold, and the changes that would each settle that."""
+
+    kind: str
+    message: str
+    mends: tuple[str, ...]
+    involves: Mapping[str, tuple[str, ...]]
+    """By table, the ids of what takes part."""
+    needed: float | None = None
+    available: float | None = None
+    """What the facts ask for and what they allow, where two figures can say it."""
+
+    def __str__(self) -> str:
+        mends = (f"{'Or' if at else 'Mend'}: {mend}" for at, mend in enumerate(self.mends))
+        return "\n    ".join([self.message, *mends])
 
 
 class OptiwoodError(Exception):
@@ -38,11 +74,28 @@ class InputError(OptiwoodError, ValueError):
 
     def __str__(self) -> str:
         count = len(self.problems)
-        return "\n  ".join([f"{count} error{'s' * (count != 1)} in the input:", *map(str, self.problems)])
+        return "\n  ".join([f"{count:,} error{'s' * (count != 1)} in the input:", *problem_lines(self.problems)])
 
 
 class InfeasibleError(OptiwoodError):
-    """It is proven that no plan obeys the rules."""
+    """It is proven that no plan obeys the rules. `conflicts` say why.
+
+    `release` are the fewest sites that must cease to be mandatory for a plan to exist, if those are known.
+    """
+
+    def __init__(self, conflicts: Iterable[Conflict], release: Iterable[str] = ()) -> None:
+        self.conflicts, self.release = tuple(conflicts), tuple(release)
+        super().__init__(self.conflicts, self.release)
+
+    def __str__(self) -> str:
+        lines = ["No plan obeys the rules:", *map(str, self.conflicts[:MOST_CONFLICTS_SHOWN])]
+        if (hidden := len(self.conflicts) - MOST_CONFLICTS_SHOWN) > 0:
+            lines.append(f"{hidden:,} more conflicts are not shown.")
+        if self.release:
+            lines.append(
+                f"To settle everything by mandatory alone, the least is to clear it on {', '.join(self.release)}."
+            )
+        return "\n  ".join(lines)
 
 
 class NoPlanError(OptiwoodError):

@@ -21,9 +21,12 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-CaseFolder = Annotated[Path, typer.Argument(metavar="CASE", help="A folder of CSV files or GIS layers.")]
+CasePath = Annotated[
+    Path, typer.Argument(metavar="CASE", help="A folder of tables, a workbook, a GeoPackage or a zip.")
+]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a different case in that folder.")]
+CaseOut = Annotated[Path, typer.Option(metavar="PATH", help="The folder to write, or a workbook if it ends in .xlsx.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a different case there.")]
 
 
 def _show_version(is_asked: bool) -> None:
@@ -45,7 +48,7 @@ def _options(
 
 @app.command()
 def plan(
-    case: CaseFolder,
+    case: CasePath,
     out: Out,
     gap: Annotated[float, typer.Option(help="Stop once the profit is proven within this share of the best.")] = 0.005,
     time_limit: Annotated[float, typer.Option(help="Seconds, after which the best plan so far is written.")] = 300,
@@ -70,27 +73,33 @@ def plan(
 
 
 @app.command()
-def validate(case: CaseFolder) -> None:
+def validate(case: CasePath) -> None:
     """List every error and warning in a case."""
+    from optiwood.tactical.case.case import clean_form
+    from optiwood.tactical.solver.conflicts.arithmetic import plain_conflicts
+
     given = ow.read_case(case)
-    sizes = ", ".join(count(len(table), name) for name, table in (("site", given.sites), ("order", given.orders)))
-    say(
-        f"The case is valid: {sizes}, {count(len(given.machines), 'machine')}; {count(len(given.warnings), 'warning')}."
-    )
+    tables = (("site", given.sites), ("order", given.orders), ("machine", given.machines))
+    sizes = ", ".join(count(len(table), name) for name, table in tables)
+    if conflicts := plain_conflicts(clean_form(given)):
+        say(f"Warning: {ow.InfeasibleError(conflicts)}", style="yellow", to_stderr=True)
+    verdict = "tables are valid, but no plan can obey them" if conflicts else "case is valid"
+    say(f"The {verdict}: {sizes}; {count(len(given.warnings), 'warning')}.")
 
 
 @app.command()
-def convert(case: CaseFolder, out: Out, overwrite: Overwrite = False) -> None:
-    """Write a case's clean form: CSV, with every place a node and adjacency written out."""
-    _require_folder(out)
-    if out.exists() and case.exists() and out.samefile(case):
-        raise ow.InputError([ow.Problem(str(out), "this is the case itself", "Choose another folder.")])
+def convert(case: CasePath, out: CaseOut, overwrite: Overwrite = False) -> None:
+    """Write a case's clean form, with every place a node and adjacency written out, as CSV or as a workbook."""
+    if out.resolve() == case.resolve():
+        raise ow.InputError([ow.Problem(str(out), "this is the case itself", "Choose another place.")])
+    if out.suffix.casefold() == ".xlsx" and out.resolve().parent == case.resolve():
+        raise ow.InputError([ow.Problem(str(out), "the case would then hold each table twice", "Write it elsewhere.")])
     ow.read_case(case).write(out, overwrite=overwrite)
     say(f"Written to {out}")
 
 
 @app.command()
-def check(case: CaseFolder, plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan's folder.")]) -> None:
+def check(case: CasePath, plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan's folder.")]) -> None:
     """Audit a plan against the rules of its case."""
     audit = ow.check(ow.read_case(case), ow.read_plan(plan))
     for violation in audit.violations:
@@ -104,12 +113,11 @@ def check(case: CaseFolder, plan: Annotated[Path, typer.Argument(metavar="PLAN",
 @app.command()
 def example(
     name: Annotated[str, typer.Argument(metavar="NAME", help="tiny, small, karelia, region or holding.")],
-    out: Out,
+    out: CaseOut,
     seed: Annotated[int, typer.Option(help="Another seed gives another forest.")] = 0,
     overwrite: Overwrite = False,
 ) -> None:
     """Write a synthetic case to start from."""
-    _require_folder(out)
     given = ow.example(name, seed=seed)
     given.write(out, overwrite=overwrite)
     say(f"A synthetic case of {count(len(given.sites), 'site')} is written to {out}")

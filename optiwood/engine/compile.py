@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from optiwood.arrays import Floats
 from optiwood.engine.program import Program, UnusableModelError, linear_terms
-from optiwood.errors import InfeasibleError
+from optiwood.errors import Conflict, InfeasibleError
 
 _UNDERSTOOD = (pyo.Var, pyo.Constraint, pyo.Param, pyo.Set, pyo.SetOf, pyo.RangeSet, pyo.Expression, pyo.Block)
 
@@ -78,7 +78,9 @@ def _release(variable: Any) -> tuple[float, float]:
 
 def _ordered(owner: Any, lower: float, upper: float) -> tuple[float, float]:
     if lower > upper:
-        raise InfeasibleError(f"No plan is possible: {owner.name} must be at least {lower:g} and at most {upper:g}.")
+        message = f"{owner.name} must be at least {lower:g} and at most {upper:g}."
+        mends, involves = (f"Loosen either limit by {lower - upper:g}.",), {"constraints": (owner.name,)}
+        raise InfeasibleError([Conflict(kind="constraints", message=message, mends=mends, involves=involves)])
     return lower, upper
 
 

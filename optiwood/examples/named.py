@@ -2,7 +2,7 @@
 
 from optiwood.errors import InputError, Problem
 from optiwood.examples.forest import Size, generate
-from optiwood.tables.source import suggest
+from optiwood.tables.words import suggest
 from optiwood.tactical.case.case import Case
 
 SITES = {"tiny": 12, "small": 40, "karelia": 198, "region": 1000, "holding": 3000}

@@ -10,8 +10,12 @@ EARTH_RADIUS_KM = 6371.0088
 
 def great_circle_km(origins: NDArray[np.float64], targets: NDArray[np.float64]) -> NDArray[np.float64]:
     """The distance from each (lon, lat) origin to each target."""
-    lon, lat = np.radians(origins).T[:, :, None]
-    to_lon, to_lat = np.radians(targets).T[:, None, :]
+    return apart_km(origins[:, None], targets[None])
+
+
+def apart_km(here: NDArray[np.float64], there: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The great circle between points whose last axis is (lon, lat)."""
+    (lon, lat), (to_lon, to_lat) = (np.moveaxis(np.radians(points), -1, 0) for points in (here, there))
     haversine = np.sin((to_lat - lat) / 2) ** 2 + np.cos(lat) * np.cos(to_lat) * np.sin((to_lon - lon) / 2) ** 2
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
 

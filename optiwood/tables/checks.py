@@ -1,16 +1,16 @@
 """The checks that a schema implies across cells: unique keys, references and ordered pairs."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from optiwood.errors import MOST_SHOWN
 from optiwood.tables.schema import Column, Kind, Table
-from optiwood.tables.source import Findings, listed, suggest
-
-# Finding a near match costs a pass over all ids, and a file with more slips than this has another cause.
-MOST_SUGGESTIONS = 20
+from optiwood.tables.source import Findings
+from optiwood.tables.words import listed, suggest
 
 
 def check_tables(tables: Iterable[Table], frames: Mapping[str, pd.DataFrame], findings: Findings) -> None:
@@ -38,9 +38,21 @@ def check_known(table: str, ids: pd.Series, known: set[str], target: str, findin
         message = f"{ids.count()} rows refer to {target}, where nothing is listed"
         findings.error(table, message, f"Add {listed(ids.dropna().unique(), 3)} to {target}.", column=str(ids.name))
         return
-    for count, (at, value) in enumerate(rows_where(ids, ids.notna() & ~ids.isin(known))):
-        mend = suggest(value, known, otherwise) if count < MOST_SUGGESTIONS else otherwise
-        findings.error(table, f"{value!r} is not in {target}", mend, at=at, column=str(ids.name))
+    mend_for = mender(known, otherwise)
+    for at, value in rows_where(ids, ids.notna() & ~ids.isin(known)):
+        findings.error(table, f"{value!r} is not in {target}", mend_for(value), at=at, column=str(ids.name))
+
+
+def mender(known: Collection[str], otherwise: str) -> Callable[[str], str]:
+    """Suggests a known id for each unknown one. That costs a pass over all ids, so only those shown get one."""
+    in_order, mends = cache(lambda: sorted(known)), dict[str, str]()
+
+    def mend_for(value: str) -> str:
+        if value not in mends and len(mends) < MOST_SHOWN:
+            mends[value] = suggest(value, in_order(), otherwise)
+        return mends.get(value, otherwise)
+
+    return mend_for
 
 
 def _check_key(table: Table, frame: pd.DataFrame, findings: Findings) -> None:

@@ -1,116 +1,147 @@
 """Raw tables to typed frames: every column of the schema present, and defaults filled in."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from optiwood.tables import layers
-from optiwood.tables.cells import BadCellError, is_blank, parse_cell, text
+from optiwood.tables import layers, settings
+from optiwood.tables.cells.cell import AmbiguousCellError, BadCellError, Settle, is_blank, parse_cell, text
+from optiwood.tables.cells.dates import date_readings
+from optiwood.tables.cells.notation import Notation
+from optiwood.tables.checks import check_tables
+from optiwood.tables.headers import name_columns
+from optiwood.tables.margins import drop_margins
 from optiwood.tables.schema import Column, Kind, Table
-from optiwood.tables.source import Findings, RawTable, closest, listed, suggest
+from optiwood.tables.source import Findings
+from optiwood.tables.words import listed, near_miss
+
+Frames = dict[str, pd.DataFrame]
 
 
-def parse_table(table: Table, findings: Findings) -> pd.DataFrame:
-    """Type the raw table of this name. A bad cell is reported and left blank; unknown columns are kept as they are."""
+def parse_input(
+    tables: Mapping[str, Table], keys: Sequence[Column], findings: Findings
+) -> tuple[dict[str, Any], Frames]:
+    """The settings and the tables of a case, with every check that their schemas imply."""
+    for table in tables.values():
+        name_columns(table, findings)
+        drop_margins(table, findings)
+    declared = settings.reading_settings(findings.raw.get("settings"))
+    notation = Notation(tables, declared, findings)
+    frames = {name: _parse_table(table, notation, declared.get("crs"), findings) for name, table in tables.items()}
+    frames["settings"]["key"] = settings.spell_keys(frames["settings"]["key"], keys)
+    check_tables(tables.values(), frames, findings)
+    settle = partial(notation.settle, "settings", "value")
+    return settings.parse_settings(frames["settings"], keys, settle, findings), frames
+
+
+def parse_tables(tables: Mapping[str, Table], findings: Findings) -> Frames:
+    """Tables that have no settings, and in which every row counts."""
+    for table in tables.values():
+        name_columns(table, findings)
+    notation = Notation(tables, {}, findings)
+    return {name: _parse_table(table, notation, None, findings) for name, table in tables.items()}
+
+
+def _parse_table(table: Table, notation: Notation, crs: str | None, findings: Findings) -> pd.DataFrame:
+    """A bad cell is reported and left blank. Unknown columns are kept."""
     raw = findings.raw.get(table.name)
     if raw is None:
         if table.required and not findings.is_faulty(table.name):
             needed = ", ".join(column.name for column in table.columns if column.required)
             findings.error(table.name, "the table is missing", f"Add it, with at least the columns {needed}.")
-        return empty_frame(table)
+        return _empty_frame(table)
 
-    cells = layers.attributes(raw.frame)
-    cells = cells.set_axis(_match_headers(table, list(cells.columns), raw, findings), axis="columns")
-    cells = cells.loc[:, ~cells.columns.duplicated()].reset_index(drop=True)
-    extras = [name for name in cells.columns if name not in table.names]
+    cells, names = layers.attributes(raw.frame).reset_index(drop=True), set(table.names)
+    extras = [name for name in cells.columns if name not in names]
     is_drawn = table.shape and layers.is_layer(raw.frame)
     if extras and len(extras) == len(cells.columns) and not is_drawn:
-        message = f"the header has none of this table's columns, only {listed([*map(repr, extras)], 3)}"
-        findings.error(table.name, message, f"Put the column names in the first row: {listed(table.names)}.")
-        return empty_frame(table)
-    typed = {column.name: _parse_column(table, column, cells, extras, findings) for column in table.columns}
-    frame = pd.DataFrame(typed | {name: cells[name] for name in extras}, index=cells.index)
-    return layers.with_geometry(frame, raw.frame, table, findings) if is_drawn else frame
+        message = f"no header has any of this table's columns, only {listed([*map(repr, extras)], 3)}"
+        mend = f"Name them {listed(table.names)}, or give your own names in the table columns."
+        findings.error(table.name, message, mend)
+        return _empty_frame(table)
+    typed = {}
+    for column in table.columns:
+        if column.name in cells:
+            settle = partial(notation.settle, table.name, column.name)
+            typed[column.name] = _parse_column(table.name, column, cells[column.name], settle, findings)
+        else:
+            _report_absent(table, column, cells, extras, findings)
+            typed[column.name] = _typed([column.default], column).repeat(len(cells))
+    own = {name: cells[name].map(text, na_action="ignore") if raw.dialect else cells[name] for name in extras}
+    frame = pd.DataFrame(typed | own, index=cells.index)
+    return layers.with_geometry(frame, raw.frame, table, crs, findings) if is_drawn else frame
 
 
-def parse_settings(name: str, frame: pd.DataFrame, keys: Sequence[Column], findings: Findings) -> dict[str, Any]:
-    """The typed values of a key-and-value table. One that is bad or absent takes its default."""
-    by_name = {column.name: column for column in keys}
-    values: dict[str, Any] = {column.name: column.default for column in keys}
-    meant = set(frame["key"])
-    for at, (key, cell) in enumerate(zip(frame["key"], frame["value"], strict=True)):
-        if key in by_name:
-            try:
-                values[key] = parse_cell(cell, by_name[key])
-            except BadCellError as bad:
-                findings.error(name, f"for {key}, {bad.message}", bad.mend, at=at, column="value")
-        elif not is_blank(key):
-            mend = suggest(key, by_name, f"The settings are {', '.join(by_name)}.")
-            if similar := closest(key, by_name):
-                meant.add(similar)
-                findings.error(name, f"{key!r} is not a setting", mend, at=at, column="key")
-            else:
-                findings.warn(name, f"{key!r} is not a setting, and has no effect", mend, at=at, column="key")
-                values[key] = cell
-    if not findings.is_faulty(name, column="key"):
-        for column in keys:
-            if column.required and column.name not in meant:
-                findings.error(name, f"{column.name} is not set", f"Add a row for it: {column.meaning}", column="value")
-    return values
-
-
-def empty_frame(table: Table) -> pd.DataFrame:
+def _empty_frame(table: Table) -> pd.DataFrame:
     return pd.DataFrame({column.name: _typed([], column) for column in table.columns})
 
 
-def fold(header: object) -> str:
-    """What is left of a header when its case, and how it parts its words, do not count."""
-    return re.sub(r"[\s-]+", "_", text(header).casefold())
-
-
-def _match_headers(table: Table, headers: list[object], raw: RawTable, findings: Findings) -> list[str]:
-    """The schema's name for each header that is one of its columns, and the header itself for the others."""
-    names: list[str] = []
-    for header in map(text, headers):
-        fits = [name for name in table.names if fold(name[: raw.header_limit]) == fold(header)]
-        if len(fits) > 1 and header not in fits:
-            message = f"this format has cut the name short, so it could be {' or '.join(fits)}"
-            findings.error(table.name, message, "Save the layer as a GeoPackage.", column=header)
-        name = header if header in table.names or len(fits) != 1 else fits[0]
-        if name in names:
-            findings.error(table.name, "two columns have this name", "Rename or remove one.", column=name)
-        names.append(name)
-    return names
-
-
-def _parse_column(table: Table, column: Column, cells: pd.DataFrame, extras: list[str], findings: Findings) -> Any:
-    if column.name not in cells:
-        _report_absent(table, column, cells, extras, findings)
-        return _typed([column.default], column).repeat(len(cells))
-
+def _parse_column(table: str, column: Column, cells: pd.Series, settle: Settle, findings: Findings) -> Any:
     # Each distinct cell is parsed once; blanks have code -1, which picks the last value.
     try:
-        codes, distinct = pd.factorize(cells[column.name])
+        codes, distinct = pd.factorize(cells)
     except TypeError:
-        codes, distinct = pd.factorize(cells[column.name].map(str, na_action="ignore"))
-    values = []
+        codes, distinct = pd.factorize(cells.map(lambda cell: cell if is_blank(cell) else _hashable(cell)))
+    values, faults = [], {}
     for code, cell in [*enumerate(distinct.tolist()), (-1, None)]:
         try:
-            values.append(parse_cell(cell, column))
+            values.append(parse_cell(cell, column, settle))
         except BadCellError as bad:
             values.append(None)
-            for at in np.flatnonzero(codes == code):
-                findings.error(table.name, bad.message, bad.mend, at=int(at), column=column.name)
+            faults[code] = bad.with_traceback(None)
+    _report_faults(table, column.name, codes, faults, findings)
+    if findings.raw[table].dialect == "sheet":
+        _advise_on_conversions(table, column, distinct.tolist(), codes, findings)
     return _typed(values, column)[codes]
 
 
+def _hashable(cell: object) -> object:
+    return cell if isinstance(cell, Hashable) else str(cell)
+
+
+def _report_faults(table: str, column: str, codes: Any, faults: dict[int, BadCellError], findings: Findings) -> None:
+    """One setting settles all the ambiguous cells, so they make one error."""
+    ambiguous = []
+    for at in np.flatnonzero(np.isin(codes, list(faults))).tolist():
+        if isinstance(bad := faults[codes[at]], AmbiguousCellError):
+            ambiguous.append(at)
+        else:
+            findings.error(table, bad.message, bad.mend, at=at, column=column)
+    if ambiguous:
+        first, others = faults[codes[ambiguous[0]]], len(ambiguous) - 1
+        message = first.message + (f" (here and in {others:,} more)" if others else "")
+        findings.error(table, message, first.mend, at=ambiguous[0], column=column)
+        findings.condemn(table, column)
+
+
+def _advise_on_conversions(table: str, column: Column, distinct: list[Any], codes: Any, findings: Findings) -> None:
+    """A spreadsheet turns what it takes for a date into one, and tells nobody."""
+    days = {code: cell for code, cell in enumerate(distinct) if isinstance(cell, date)}
+    if not days:
+        return
+    first, day = next(iter(days.items()))
+    warn = partial(findings.warn, table, at=int(np.argmax(codes == first)), column=column.name)
+    if column.kind is Kind.TEXT:
+        warn(f"this id is held as the date {day}", "Format the column as text, and type the id again.")
+    elif column.kind is Kind.DATE and all(day.day <= 12 for day in days.values()):
+        refused = [cell for cell in distinct if isinstance(cell, str) and len(date_readings(text(cell))) == 1]
+        if refused and any(day.day != day.month for day in days.values()):
+            message = (
+                f"the spreadsheet did not take {refused[0]!r} for a date, so in {day} it may have swapped day and month"
+            )
+            warn(message, "Check the column's dates, and type them all in one way.")
+
+
 def _report_absent(table: Table, column: Column, cells: pd.DataFrame, extras: list[str], findings: Findings) -> None:
-    similar = closest(column.name, extras, likeness=0.8)
+    similar = near_miss(column.name, extras)
     if column.required and cells.shape != (0, 0):
-        mend = f"Rename {similar!r} if that is it." if similar else f"Add it: {column.meaning}"
+        mend = f"Add it: {column.meaning}"
+        if similar:
+            mend = f"Did you mean it by {similar!r}? Rename that, or say so in the table columns."
         findings.error(table.name, "the column is missing", mend, column=column.name)
     elif similar:
         findings.warn(table.name, "this column is not read", f"Did you mean {column.name!r}?", column=similar)
@@ -128,3 +159,5 @@ def _typed(values: list[Any], column: Column) -> Any:
             return np.array(values, dtype="datetime64[s]")
         case Kind.FLAG:
             return np.array(values, dtype=np.bool_)
+        case Kind.ANY:
+            return np.fromiter(values, dtype=object, count=len(values))

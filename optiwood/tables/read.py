@@ -1,103 +1,166 @@
-"""A folder of CSV files and GIS layers to raw tables."""
+"""From the user's files or DataFrames to raw tables."""
 
-import csv
-import io
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from optiwood.errors import InputError, Problem
-from optiwood.tables import layers
-from optiwood.tables.source import Findings, RawTable, closest, listed
+from optiwood.tables import aliases, limits
+from optiwood.tables.aliases import Aliases
+from optiwood.tables.formats.catalogue import CONTAINERS, Catalogue, as_bad_file, files_in
+from optiwood.tables.formats.encoding import Decoder, is_encoding
+from optiwood.tables.formats.part import BadFileError, Part, Reading
+from optiwood.tables.schema import Table
+from optiwood.tables.settings import frame_of_keys, reading_settings
+from optiwood.tables.source import Findings, RawTable
+from optiwood.tables.words import listed, near_miss, squash, suggest
 
-SUFFIXES = (".csv", *layers.SUFFIXES)
-_OTHER_TABLE_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".tsv", ".txt", ".json", ".parquet", ".kml", ".gml", ".zip")
-_SAVE_AS = "Save it as UTF-8 CSV with commas between the columns."
+
+def read_input(path: Path, tables: Mapping[str, Table]) -> Findings:
+    """Read a case: a folder, or one workbook, GeoPackage or zip."""
+    if not (path.is_dir() or (path.is_file() and path.suffix.casefold() in CONTAINERS)):
+        message = "this file cannot hold a whole case" if path.exists() else "there is no such folder or file"
+        raise InputError([Problem(str(path), message, "Give the folder, workbook or zip that holds the tables.")])
+    with Catalogue(files_in(path) if path.is_dir() else [path]) as catalogue:
+        reader = _Reader(catalogue, tables)
+        reader.declare_encoding()
+        reader.read(aliases.TABLE)
+        own = reader.aliases = Aliases.parse(tables, reader.findings)
+        for table in tables.values():
+            reader.read(table)
+        reader.report_passed_over()
+    own.apply(reader.findings)
+    if not (reader.findings.raw or reader.findings.errors):
+        mend = f"Name each table's file, sheet or layer after it: {listed(list(tables), 3)}."
+        raise InputError([Problem(str(path), "it holds none of the tables of a case", mend)])
+    return reader.findings
 
 
-class _BadFileError(Exception):
-    """Carries the message, the mend and, where it is known, the row."""
-
-
-def read_folder(folder: Path, names: Collection[str]) -> Findings:
-    """Read the tables of these names into `Findings.raw`."""
+def read_output(folder: Path, tables: Mapping[str, Table]) -> Findings:
+    """Read the CSV files that we wrote, which may have been through a spreadsheet since."""
     if not folder.is_dir():
         message = "this is a file, not a folder" if folder.exists() else "there is no such folder"
         raise InputError([Problem(str(folder), message, "Give the folder that holds the tables.")])
-    findings = Findings()
-    paths = [path for path in sorted(folder.iterdir()) if path.is_file()]
-    for path in paths:
-        for name, raw in _read_file(path, names, findings):
-            if name in findings.raw:
-                message = f"the table {name} is also in {findings.raw[name].source}"
-                findings.unreadable(name, path.name, message, "Keep one of the two.")
-            findings.raw.setdefault(name, raw)
-    _report_passed_over(paths, [name for name in names if name not in findings.raw], names, findings)
+    with Catalogue([path for path in files_in(folder) if path.suffix.casefold() == ".csv"]) as catalogue:
+        reader = _Reader(catalogue, tables)
+        for table in tables.values():
+            reader.read(table)
+    return reader.findings
+
+
+def take_frames(frames: Mapping[str, object], tables: Mapping[str, Table]) -> Findings:
+    """A case that is given as a DataFrame for each table. The settings may be a dict."""
+    findings, known = Findings(), {**tables, aliases.TABLE.name: aliases.TABLE}
+    for name, frame in frames.items():
+        if name == "settings" and isinstance(frame, Mapping):
+            frame = frame_of_keys(frame)
+        if name not in known:
+            findings.error(name, "there is no such table", suggest(name, known, f"They are {', '.join(known)}."))
+        elif not isinstance(frame, pd.DataFrame):
+            if frame is not None:
+                findings.error(name, f"this is a {type(frame).__name__}", "Pass a pandas DataFrame.")
+        elif excess := limits.excess(*frame.shape):
+            findings.error(name, f"it has {excess}", "Take out what the case does not need.")
+        else:
+            findings.raw[name] = RawTable.from_frame(frame, known[name].names)
+    Aliases.parse(tables, findings).apply(findings)
     return findings
 
 
-def _read_file(path: Path, names: Collection[str], findings: Findings) -> Iterator[tuple[str, RawTable]]:
-    name, suffix = path.stem.casefold(), path.suffix.casefold()
-    if suffix in layers.SUFFIXES:
-        yield from layers.read_layers(path, names, findings)
-    elif suffix == ".csv" and name in names and (raw := _read_csv(path, name, findings)):
-        yield name, raw
+def sources_in(folder: Path, names: Iterable[str]) -> list[str]:
+    """The files, sheets and layers in a folder that would be read as one of these tables."""
+    wanted = {*map(squash, names), aliases.TABLE.name}
+    with Catalogue(files_in(folder) if folder.is_dir() else []) as catalogue:
+        return [part.source for part in catalogue.parts if wanted & {*map(squash, (part.name, *part.files))}]
 
 
-def _read_csv(path: Path, name: str, findings: Findings) -> RawTable | None:
-    try:
-        rows = _read_rows(path)
-        header = rows.pop(min(rows)) if rows else []
-        _check_layout(header, rows)
-    except _BadFileError as bad:
-        findings.unreadable(name, path.name, *bad.args)
-        return None
-    cells = [row + [""] * (len(header) - len(row)) for row in rows.values()]
-    titles = [title.strip() or f"column {at}" for at, title in enumerate(header, 1)]
-    used = [at for at, title in enumerate(header) if title.strip() or any(row[at].strip() for row in cells)]
-    return RawTable(pd.DataFrame(cells, index=list(rows), columns=titles, dtype=object).iloc[:, used], path.name)
+class _Reader:
+    def __init__(self, catalogue: Catalogue, tables: Mapping[str, Table]) -> None:
+        self.findings, self.aliases = Findings(), Aliases()
+        self._parts, self._tables = catalogue.parts, tables
+        self._decoder = Decoder(neighbours=catalogue.texts)
+        self._used: set[Part] = set()
+        self._is_incomplete = bool(catalogue.unopened)
+        for source, bad in catalogue.unopened:
+            self.findings.unreadable(source, source, bad.message, bad.mend)
 
+    def declare_encoding(self) -> None:
+        """The settings may need this setting themselves, but its row is ASCII in any code page."""
+        table = self._tables["settings"]
+        for part in self._candidates(table.name):
+            with suppress(BadFileError), as_bad_file():
+                raw = part.load(Reading(lambda cell: squash(cell) in table.names, Decoder("latin-1"), lambda *_: None))
+                if (name := reading_settings(raw).get("encoding")) and is_encoding(name):
+                    self._decoder.declared = name
+                elif name:
+                    mend = "Give a code page, such as cp1251 for Russian or cp1252 for Finnish and French."
+                    self.findings.errors.append(
+                        Problem(table.name, f"{name!r} is no encoding", mend, source=part.source)
+                    )
 
-def _read_rows(path: Path) -> dict[int, list[str]]:
-    """The rows that hold anything, by their number in a spreadsheet."""
-    try:
-        content = path.read_bytes().decode("utf-8-sig")
-    except UnicodeDecodeError as error:
-        raise _BadFileError("it is not UTF-8 text", _SAVE_AS, error.object.count(b"\n", 0, error.start) + 1) from None
-    except OSError as error:
-        raise _BadFileError(f"it cannot be opened ({error.strerror})", "Check its permissions.") from None
-    # UTF-16 without a byte-order mark decodes as UTF-8, with a null beside each letter.
-    if "\0" in content:
-        raise _BadFileError("it is not UTF-8 text", _SAVE_AS, content.count("\n", 0, content.index("\0")) + 1)
-    rows: list[list[str]] = []
-    try:
-        for row in csv.reader(io.StringIO(content, newline=""), strict=True, skipinitialspace=True):
-            rows.append(row)
-    except csv.Error as error:
-        raise _BadFileError(f"its quoting is broken ({error})", _SAVE_AS, len(rows) + 1) from None
-    return {at: row for at, row in enumerate(rows, 1) if any(map(str.strip, row))}
+    def read(self, table: Table) -> None:
+        """An empty sheet gives way to a table from elsewhere, so that a template can lie beside GIS layers."""
+        self._used.update(parts := self._candidates(table.name))
+        loaded = [raw for part in parts if (raw := self._load(part, table))]
+        if len(filled := [raw for raw in loaded if len(raw.frame)]) > 1:
+            message = f"the table {table.name} is also in {filled[0].source}"
+            mend = f"Keep one of the two, with the name {self.aliases.sources.get(table.name, table.name)}."
+            self.findings.unreadable(table.name, str(filled[1].source), message, mend)
+        if loaded:
+            raw = self.findings.raw[table.name] = max(filled or loaded, key=lambda raw: raw.frame.shape[1] > 0)
+            if raw.frame.shape == (0, 0):
+                report = self.findings.error if table.required else self.findings.warn
+                report(table.name, "it is empty, without even a header", "Check the export that wrote it.")
 
-
-def _check_layout(header: list[str], rows: dict[int, list[str]]) -> None:
-    if len(header) == 1 and any(mark in header[0] for mark in ";\t|"):
-        raise _BadFileError("its columns are not separated by commas", _SAVE_AS)
-    # Even a blank cell too many counts: a decimal comma shifts the row, and its last cell may well be blank.
-    width = max((at for at, title in enumerate(header, 1) if title.strip()), default=0)
-    if long := [at for at, row in rows.items() if len(row) > len(header) or any(map(str.strip, row[width:]))]:
-        others = f" (also: {listed([*map(str, long[1:])])})" if long[1:] else ""
-        mend = "Begin the file with its header, quote text that holds a comma, and write decimals with a point."
-        raise _BadFileError(f"the row has more cells than the header{others}", mend, long[0])
-
-
-def _report_passed_over(paths: list[Path], absent: list[str], names: Collection[str], findings: Findings) -> None:
-    """Name the files that look meant for an absent table: without it, a plan would ignore its rules."""
-    for path in paths:
-        stem, suffix = path.stem.casefold(), path.suffix.casefold()
+    def report_passed_over(self) -> None:
+        """Name what looks meant for an absent table: without it, a plan would ignore its rules."""
         # Windows hides suffixes, so names like roads.csv.csv are common.
-        meant = closest(stem.partition(".")[0], absent, likeness=0.8)
-        if stem in absent and suffix in _OTHER_TABLE_SUFFIXES:
-            findings.unreadable(stem, path.name, "this format is not read", f"Save it as {stem}.csv.")
-        elif stem not in names and suffix in SUFFIXES + _OTHER_TABLE_SUFFIXES and meant:
-            mend = f"Did you mean {meant}{suffix if suffix in SUFFIXES else '.csv'}?"
-            findings.warn(path.name, "this file is not read", mend)
+        spare = {part.name.partition(".")[0]: part.source for part in self._parts if part not in self._used}
+        for name, table in {**self._tables, aliases.TABLE.name: aliases.TABLE}.items():
+            raw, wanted = self.findings.raw.get(name), self.aliases.sources.get(name, name)
+            if (raw and len(raw.frame)) or self.findings.is_faulty(name):
+                continue
+            similar = near_miss(wanted, spare) or next(
+                (s for s in spare if near_miss(wanted, [Path(spare[s]).stem])), None
+            )
+            is_needed = raw is None and (table.required or name in self.aliases.sources)
+            if similar and is_needed:
+                message = f"this is not read, and the table {name} is missing"
+                self.findings.unreadable(name, spare[similar], message, f"Did you mean {wanted!r}?")
+            elif similar:
+                self.findings.warn(spare[similar], "this is not read", f"Did you mean {wanted!r}?")
+            elif self._is_incomplete and raw is None:
+                self.findings.condemn(name)
+            elif is_needed and wanted != name:
+                self.findings.error(name, f"there is no file, sheet or layer {wanted!r}", "Check source in columns.")
+
+    def _candidates(self, name: str) -> list[Part]:
+        """The parts of the table's name, or else those of a file of that name which are no other table."""
+        given = self.aliases.sources.get(name, name)
+        forms = {squash(given), squash(Path(given).stem)} - {""}
+        ours = {*map(squash, [*self._tables, *self.aliases.sources.values(), aliases.TABLE.name])}
+        named = [part for part in self._parts if squash(part.name) in forms]
+        homes = {part.files for part in named}
+        return named + [
+            part
+            for part in self._parts
+            if forms & {*map(squash, part.files)}
+            and squash(part.name) not in ours
+            and not any(home[0] == part.files[0] for home in homes)
+        ]
+
+    def _load(self, part: Part, table: Table) -> RawTable | None:
+        def warn(message: str, mend: str, row: int | None) -> None:
+            self.findings.warnings.append(Problem(table.name, message, mend, row, source=part.source))
+
+        names: Collection[str] = {*map(squash, [*table.names, *self.aliases.headers.get(table.name, ())])} - {""}
+        try:
+            with as_bad_file():
+                raw = part.load(Reading(lambda cell: squash(cell) in names, self._decoder, warn))
+        except BadFileError as bad:
+            self.findings.unreadable(table.name, part.source, bad.message, bad.mend, bad.row)
+            return None
+        return replace(raw, source=part.source)

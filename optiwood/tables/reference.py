@@ -1,8 +1,9 @@
-"""A schema as Markdown, for the reference docs."""
+"""A schema in words: Markdown for the reference docs, and plain notes for a workbook."""
 
+import re
 from collections.abc import Iterable
 
-from optiwood.tables.cells import text
+from optiwood.tables.cells.cell import text
 from optiwood.tables.schema import Column, Kind, Table
 
 
@@ -23,7 +24,26 @@ def column_reference(columns: Iterable[Column], heading: str = "column") -> str:
     return "\n".join(lines) + "\n"
 
 
+def table_note(table: Table) -> str:
+    return _plain(f"{'Required' if table.required else 'Optional'}. {table.meaning}")
+
+
+def column_note(column: Column) -> str:
+    facts = {
+        "Type": _type(column),
+        "Unit": column.unit,
+        "Blank": "not allowed" if column.required else _default(column),
+    }
+    return _plain("\n".join([column.meaning, *(f"{name}: {fact}" for name, fact in facts.items() if fact)]))
+
+
+def _plain(markdown: str) -> str:
+    return re.sub(r"\[(.*?)\]\(.*?\)", r"\1", markdown).replace("`", "")
+
+
 def _type(column: Column) -> str:
+    if column.choices:
+        return " or ".join(f"`{choice}`" for choice in column.choices)
     if column.refers_to:
         return f"id in [{column.refers_to[0]}](#{column.refers_to[0]})"
     limits = [(">", column.above), ("≥", column.at_least), ("≥", column.not_before), ("≤", column.at_most)]

@@ -10,6 +10,7 @@ class Kind(Enum):
     INTEGER = "whole number"
     DATE = "date"
     FLAG = "yes or no"
+    ANY = "depends on the key"
 
 
 class Shape(Enum):
@@ -30,8 +31,13 @@ class Column:
     at_least: float | None = None
     above: float | None = None
     at_most: float | None = None
+    range_mend: str | None = None
+    """The mend for a value outside those limits, where that has a likely cause."""
+    choices: tuple[str, ...] = ()
     refers_to: tuple[str, str] | None = None
     """The table and column in which each value must occur."""
+    offers: tuple[str, str] | None = None
+    """The table and column whose values a drop-down list suggests, though others are legal."""
     not_before: str | None = None
     """The column of the same row that this one may not be less than."""
 
@@ -45,6 +51,8 @@ class Table:
     key: tuple[str, ...] = ()
     """The columns that no two rows may share."""
     shape: Shape | None = None
+    may_be_wide: bool = False
+    """Whether it may come with columns that the user names, in place of some of its own."""
 
     @property
     def names(self) -> list[str]:

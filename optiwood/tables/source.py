@@ -1,12 +1,14 @@
 """Tables as they arrive, and the findings about them in the terms of their source."""
 
-from collections.abc import Collection, Iterable, Sequence
+import logging
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 
 import pandas as pd
 
-from optiwood.errors import InputError, Problem
+from optiwood.errors import InputError, Problem, problem_lines
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,10 @@ class RawTable:
     source: str | None = None
     header_limit: int | None = None
     """The length to which the format cuts column names."""
+    dialect: str | None = None
+    """A text file's separator, or `sheet`. Tables of one dialect are likely to write their numbers alike."""
+    headers: Mapping[str, str] = field(default_factory=dict)
+    """The user's header for each column that we know by another name."""
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, names: Collection[str]) -> "RawTable":
@@ -46,19 +52,29 @@ class Findings:
 
     def unreadable(self, table: str, source: str, message: str, mend: str, row: int | None = None) -> None:
         """Record that a whole file cannot be used."""
-        self._faulty.add((table, None, None))
+        self.condemn(table)
         self.errors.append(Problem(table, message, mend, row=row, source=source))
+
+    def condemn(self, table: str, column: str | None = None) -> None:
+        """Take it that an error already recorded explains all of this table, or of this column."""
+        self._faulty.add((table, None, column))
 
     def is_faulty(self, table: str, at: int | None = None, column: str | None = None) -> bool:
         """Whether this cell, its column or its whole table has an error already."""
         return not self._faulty.isdisjoint({(table, None, None), (table, None, column), (table, at, column)})
 
     def raise_errors(self) -> None:
+        """The warnings so far are logged first, since one of them may be the cause."""
         if self.errors:
+            self.log_warnings()
             tables = list(dict.fromkeys(problem.table for problem in self.errors))
             raise InputError(
                 sorted(self.errors, key=lambda p: (tables.index(p.table), p.row if isinstance(p.row, int) else -1))
             )
+
+    def log_warnings(self) -> None:
+        for line in problem_lines(self.warnings):
+            log.warning("%s", line)
 
     def row_label(self, table: str, at: int) -> int | str:
         index = self.raw[table].frame.index
@@ -68,23 +84,7 @@ class Findings:
         return int(label) if pd.api.types.is_integer(label) else str(label)
 
     def _locate(self, table: str, message: str, mend: str, at: int | None, column: str | None) -> Problem:
-        source = self.raw[table].source if table in self.raw else None
-        return Problem(table, message, mend, None if at is None else self.row_label(table, at), column, source)
-
-
-def closest(word: str, known: Iterable[str], likeness: float = 0.75) -> str | None:
-    """The known word that `word` may be a slip for."""
-    by_folded = {name.casefold(): name for name in known}
-    matches = get_close_matches(word.casefold(), by_folded, n=1, cutoff=likeness)
-    return by_folded[matches[0]] if matches else None
-
-
-def suggest(word: str, known: Iterable[str], otherwise: str) -> str:
-    """A mend that leads with the likeliest intended word, if there is one."""
-    match = closest(word, known)
-    return f"Did you mean {match!r}? {otherwise}" if match else otherwise
-
-
-def listed(names: Sequence[str], most: int = 10) -> str:
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+        row = None if at is None else self.row_label(table, at)
+        if raw := self.raw.get(table):
+            return Problem(table, message, mend, row, column and raw.headers.get(column, column), raw.source)
+        return Problem(table, message, mend, row, column)

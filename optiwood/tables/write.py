@@ -1,4 +1,4 @@
-"""Frames to UTF-8 CSV with ISO dates."""
+"""Frames to UTF-8 CSV with ISO dates, and files to their places."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from optiwood.tables.cells import text
+from optiwood.tables.cells.cell import text
 
 
 def csv_text(frame: pd.DataFrame) -> str:
@@ -15,7 +15,7 @@ def csv_text(frame: pd.DataFrame) -> str:
     for name, values in frame.items():
         if pd.api.types.is_bool_dtype(values):
             cells[name] = values.astype("Int8")
-        elif pd.api.types.is_datetime64_dtype(values):
+        elif pd.api.types.is_datetime64_dtype(values) and values.equals(values.dt.normalize()):
             cells[name] = np.where(values.isna(), "", np.datetime_as_string(values.to_numpy(), unit="D"))
         else:
             cells[name] = values
@@ -24,13 +24,13 @@ def csv_text(frame: pd.DataFrame) -> str:
     return written.replace("\r\n", "\n")
 
 
-def write_files(folder: Path, texts: Mapping[str, str]) -> None:
+def write_files(folder: Path, contents: Mapping[str, str | bytes]) -> None:
     """Write every file beside its place before moving any in, so that a full disk spoils nothing."""
     folder.mkdir(parents=True, exist_ok=True)
-    staged = {folder / f".{name}.part": folder / name for name in texts}
+    staged = {folder / f".{name}.part": folder / name for name in contents}
     try:
-        for part, content in zip(staged, texts.values(), strict=True):
-            part.write_text(content, encoding="utf-8", newline="")
+        for part, content in zip(staged, contents.values(), strict=True):
+            part.write_bytes(content.encode() if isinstance(content, str) else content)
         for part, path in staged.items():
             part.replace(path)
     finally:

@@ -9,9 +9,10 @@ from optiwood.tactical.audit.check import audit
 from optiwood.tactical.case.case import Case, clean_form
 from optiwood.tactical.options import Options, Progress, make_options
 from optiwood.tactical.plan.plan import Plan
+from optiwood.tactical.solver.conflicts.diagnosis import require_a_chance
 from optiwood.tactical.solver.model.forest import make_forest
 from optiwood.tactical.solver.model.master import Hook, make_master
-from optiwood.tactical.solver.model.periods import make_periods, warn_of_rounding
+from optiwood.tactical.solver.model.periods import make_periods, require_few, warn_of_rounding
 from optiwood.tactical.solver.pricing.market import compile_pricing
 from optiwood.tactical.solver.results.assemble import assemble_plan
 from optiwood.tactical.solver.stages import Stages
@@ -73,6 +74,7 @@ def read_and_solve(
     with cancel_on_interrupt(stop):
         report(Progress("building", began := stop.elapsed))
         periods = make_periods(case, options.min_period_days)
+        require_few(periods)
         is_coarse = options.min_period_days > 1 and warn_of_rounding(case, periods)
         forest = make_forest(case, periods)
         master = make_master(forest, hook)
@@ -82,6 +84,7 @@ def read_and_solve(
             outcome = Stages(forest, master, options, stop.sooner(reserve), report).run()
         except InfeasibleError as error:
             if is_coarse:
+                require_a_chance(case, 1, stop)
                 raise NoPlanError(f"The coarser grid has no plan, though the full one may. {error}") from None
             raise
         plan = assemble_plan(forest, master, outcome, options)

@@ -63,7 +63,21 @@ def test_infeasible_exits_3(optiwood):
     two_sites(sites=sites(mandatory=True), adjacency=table("site neighbour", ["A", "B"])).write("c")
     code, text = optiwood("plan", "c", "--out", "p")
     assert code == 3
-    assert "adjacent" in text
+    assert "Mandatory sites A and B are adjacent" in text
+    code, text = optiwood("validate", "c")
+    assert code == 0
+    assert "A and B are adjacent" in text
+    assert "no plan can obey them" in text
+
+
+def test_a_case_goes_from_a_workbook_to_a_folder_and_back(optiwood, tmp_path):
+    assert optiwood("example", "tiny", "--out", "case.xlsx")[0] == 0
+    assert optiwood("convert", "case.xlsx", "--out", "c")[0] == 0
+    assert optiwood("convert", "c", "--out", "again.xlsx")[0] == 0
+    assert (tmp_path / "again.xlsx").read_bytes() == (tmp_path / "case.xlsx").read_bytes()
+    assert optiwood("plan", "case.xlsx", "--out", "p", "--gap", 0.1)[0] == optiwood("check", "c", "p")[0] == 0
+    assert optiwood("example", "small", "--out", "case.xlsx")[0] == 2
+    assert optiwood("example", "small", "--out", "case.xlsx", "--overwrite")[0] == 0
 
 
 def test_no_plan_in_time_exits_4(optiwood):
@@ -79,6 +93,10 @@ def test_no_plan_in_time_exits_4(optiwood):
         (["plan", "c", "--out", "c/sites.csv"], "is a file"),
         (["plan", "c", "--out", "p", "--gap", "5"], "0.005 for 0.5%"),
         (["convert", "c", "--out", "c", "--overwrite"], "the case itself"),
+        (["convert", "c", "--out", "c/case.xlsx"], "each table twice"),
+        (["convert", "c", "--out", "case.ods"], "cannot be written as .ods"),
+        (["convert", "c", "--out", "c/sites.csv/more"], "is a file"),
+        (["validate", "c/sites.csv"], "cannot hold a whole case"),
         (["example", "karelya", "--out", "x"], "Did you mean 'karelia'"),
         (["example", "tiny", "--out", "c"], "another case"),
         (["check", "c", "c"], "summary.json"),

@@ -1,6 +1,5 @@
 """Warnings about what is legal but surely unmeant."""
 
-import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,30 +8,42 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from optiwood.tables.checks import rows_where
-from optiwood.tables.source import Findings, listed, suggest
+from optiwood.tables.checks import mender, rows_where
+from optiwood.tables.layers import has_shape
+from optiwood.tables.parse import Frames
+from optiwood.tables.source import Findings
+from optiwood.tables.words import listed, outline, suggest
+from optiwood.tactical.case.prospects import advise_on_prospects
 from optiwood.tactical.case.schema import CUT_FIELDS, TABLES
-from optiwood.tactical.case.validate import Frames, has_shape
 
 
 def advise(settings: dict[str, Any], frames: Frames, findings: Findings) -> None:
     def unmatched(table: str, column: str, known: Iterable[str], effect: str, mend: str) -> None:
         values, known = frames[table][column], set(known)
+        mend_for = mender(() if column == "site" else known, mend)
         for at, value in rows_where(values, values.notna() & ~values.isin(known) & ~values.duplicated()):
-            findings.warn(table, effect.format(repr(value)), suggest(value, known, mend), at=at, column=column)
+            findings.warn(table, effect.format(repr(value)), mend_for(value), at=at, column=column)
 
     sites, volumes, orders = frames["sites"], frames["site_volumes"], frames["orders"]
     standing = volumes[volumes["volume_m3"] > 0]
-    named = {*volumes["assortment"], *orders["assortment"]}
+    named = {*volumes["assortment"].unique(), *orders["assortment"]}
     spelling = "Check the spelling."
-    methods, classes = frames["machine_rates"]["method"], frames["roads"]["road_class"].dropna()
-    unmatched("sites", "site", standing["site"], "{} has no volume, so it is not cut", "Add it to site_volumes.")
+    methods, classes = frames["machine_rates"]["method"], frames["roads"]["road_class"].dropna().unique()
+    unmatched(
+        "sites", "site", standing["site"].unique(), "{} has no volume, so it is not cut", "Add it to site_volumes."
+    )
     unmatched("sites", "method", methods, "no machine does {}, so its sites are not cut", "Add it to machine_rates.")
-    unmatched("orders", "assortment", standing["assortment"], "no site yields {}, so its orders get nothing", spelling)
+    unmatched(
+        "orders",
+        "assortment",
+        standing["assortment"].unique(),
+        "no site yields {}, so its orders get nothing",
+        spelling,
+    )
     unmatched("tariffs", "assortment", named, "no site or order has {}, so its rows are not used", spelling)
     unmatched("assortments", "assortment", named, "no site or order has {}, so its price is not used", spelling)
     unmatched("road_closures", "road_class", classes, "no road is of class {}, so nothing is closed", spelling)
-    if frames["tariffs"]["assortment"].notna().all():
+    if len(frames["tariffs"]) and frames["tariffs"]["assortment"].notna().all():
         mend = "Add it to tariffs, or add a row there with a blank assortment."
         unmatched(
             "orders", "assortment", frames["tariffs"]["assortment"], "{} has no tariff, so it is not hauled", mend
@@ -48,24 +59,30 @@ def advise(settings: dict[str, Any], frames: Frames, findings: Findings) -> None
     for at, row in rows_where(closures, closures["road"].notna() & closures["road_class"].notna()):
         mend = "To close the whole class, give it a row with a blank road."
         findings.warn("road_closures", f"only road {row.road!r} is closed", mend, at=at, column="road_class")
-    for at, _ in rows_where(limits, ~matching_sites(limits, sites).any(axis=1)):
-        findings.warn("allowable_cut", "no site matches this row, so it limits nothing", spelling, at=at)
-    outside = (orders["end"] < np.datetime64(settings["start"])) | (orders["start"] > np.datetime64(settings["end"]))
-    for at, order in rows_where(orders["order"], outside):
-        findings.warn("orders", f"{order!r} lies outside the horizon, so it gets nothing", "Check its dates.", at=at)
+    for at, row in rows_where(limits[list(CUT_FIELDS)], ~matching_sites(limits, sites).any(axis=1)):
+        known = {field: set(sites[field].dropna().unique()) for field in CUT_FIELDS}
+        field = next((k for k, value in row._asdict().items() if pd.notna(value) and value not in known[k]), None)
+        mend = suggest(getattr(row, field), sorted(known[field]), spelling) if field else "Check its fields."
+        message = f"no site has {limit_names(limits[at : at + 1])[0]}, so this row limits nothing"
+        findings.warn("allowable_cut", message, mend, at=at, column=field)
+    for name, effect in (("orders", "nothing is sold"), ("tariffs", "nothing can be hauled")):
+        if frames[name].empty:
+            findings.warn(name, f"the table has no rows, so {effect}", "Check the export that wrote it.")
     for field in CUT_FIELDS:
         _advise_on_spelling("sites", sites[field], "allowable_cut", limits[field], findings)
     _advise_on_spelling("roads", frames["roads"]["road_class"], "road_closures", closures["road_class"], findings)
     _advise_on_borders(settings, sites, findings)
     _advise_on_graph(frames, findings)
+    advise_on_prospects(settings, frames, findings)
 
 
 def matching_sites(limits: pd.DataFrame, sites: pd.DataFrame) -> NDArray[np.bool_]:
     """For each allowable-cut row, the sites that it covers."""
     matches = np.ones((len(limits), len(sites)), dtype=np.bool_)
     for field in CUT_FIELDS:
-        wanted = limits[field].to_numpy(dtype=object)[:, None]
-        matches &= pd.isna(wanted) | (wanted == sites[field].to_numpy(dtype=object))
+        codes, _ = pd.factorize(pd.concat([limits[field], sites[field]]))
+        wanted, given = codes[: len(limits), None], codes[len(limits) :]
+        matches &= (wanted < 0) | (wanted == given)
     return matches
 
 
@@ -76,23 +93,20 @@ def limit_names(limits: pd.DataFrame) -> list[str]:
 
 
 def _advise_on_spelling(table: str, values: pd.Series, rules: str, named: pd.Series, findings: Findings) -> None:
-    """Name the values that escape a rule only by their case, accents or trailing punctuation."""
-
-    def bare(word: str) -> str:
-        letters = unicodedata.normalize("NFKD", word).casefold()
-        return "".join(letter for letter in letters if not unicodedata.combining(letter)).rstrip(".,;")
-
-    by_bare = {bare(word): word for word in named.dropna()}
+    """Name the values that escape a rule though they look the same as what it names."""
+    by_outline = {outline(word): word for word in named.dropna()}
     for at, value in rows_where(values, values.notna() & ~values.isin(named) & ~values.duplicated()):
-        if meant := by_bare.get(bare(value)):
+        if meant := by_outline.get(outline(value)):
             message = f"{value!r} is not {meant!r}, so the rows of {rules} for that do not apply"
-            findings.warn(table, message, "Spell the two alike.", at=at, column=str(values.name))
+            findings.warn(
+                table, message, suggest(value, [meant], "Spell the two alike."), at=at, column=str(values.name)
+            )
 
 
 def _advise_on_borders(settings: dict[str, Any], sites: pd.DataFrame, findings: Findings) -> None:
     methods = (settings["adjacent_methods"] or "").split()
     for method in sorted(set(methods) - set(sites["method"])):
-        mend = suggest(method, sites["method"], "Separate the methods with spaces.")
+        mend = suggest(method, sites["method"].unique(), "Separate the methods with spaces.")
         findings.warn("settings", f"adjacent_methods names {method!r}, which no site has", mend, column="value")
     has_border = sites.geom_type.str.endswith("Polygon", na=False) if has_shape(sites).any() else has_shape(sites)
     if bare := sites.loc[sites["method"].isin(methods) & ~has_border, "site"].tolist():
@@ -108,11 +122,16 @@ def _advise_on_graph(frames: Frames, findings: Findings) -> None:
     graph = nx.Graph(list(zip(roads["from_node"].tolist(), roads["to_node"].tolist(), strict=True)))
     graph.add_nodes_from(frames["nodes"]["node"])
     mend, sites, customers = "Check its node, or add the road.", frames["sites"], frames["customers"]
-    for at, name in rows_where(customers["customer"], customers["node"].isin(list(nx.isolates(graph)))):
-        findings.warn("customers", f"no road leads to {name!r}, so it gets nothing", mend, at=at, column="node")
+    pieces = list(nx.connected_components(graph))
+    sources = {*sites["node"], *frames["storages"]["node"]}
+    is_known = sites["node"].isin(list(graph)).all() and frames["storages"]["node"].isin(list(graph)).all()
+    barren = [n for piece in pieces if piece.isdisjoint(sources) and (is_known or len(piece) == 1) for n in piece]
+    for at, name in rows_where(customers["customer"], customers["node"].isin(barren)):
+        message = f"no road leads from a site to {name!r}, so its orders get nothing"
+        findings.warn("customers", message, mend, at=at, column="node")
     if len(customers) and customers["node"].isin(list(graph)).all():
         targets = set(customers["node"])
-        cut_off = [node for piece in nx.connected_components(graph) if piece.isdisjoint(targets) for node in piece]
+        cut_off = [node for piece in pieces if piece.isdisjoint(targets) for node in piece]
         for at, name in rows_where(sites["site"], sites["node"].isin(cut_off)):
             message = f"no road leads from {name!r} to a customer, so it can ship nothing"
             findings.warn("sites", message, mend, at=at, column="node")

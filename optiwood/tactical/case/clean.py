@@ -7,13 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from optiwood.tables.cells import is_blank, text
+from optiwood.tables.cells.cell import is_blank, text
 from optiwood.tables.layers import is_layer
+from optiwood.tables.parse import Frames
+from optiwood.tables.settings import READING
 from optiwood.tables.source import Findings
 from optiwood.tables.write import csv_text
 from optiwood.tactical.case.places import resolve_places
 from optiwood.tactical.case.schema import PLACED, SETTINGS, TABLES
-from optiwood.tactical.case.validate import Frames
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,15 @@ class CleanCase:
             frames[name] = frames[name].drop(columns=["lon", "lat"])
         return {f"{name}.csv": csv_text(frame) for name, frame in frames.items()}
 
+    def workbook(self) -> bytes:
+        """The same tables as a template, which also has the settings and the coordinates that are left blank."""
+        from optiwood.tables.template import workbook_bytes
+
+        meanings = {key.name: key.meaning for key in SETTINGS}
+        rows = [(key, value, meanings.get(key)) for key, value in self.settings.items()]
+        frames = {"settings": pd.DataFrame(rows, columns=["key", "value", "meaning"], dtype=object)} | self.frames
+        return workbook_bytes(TABLES, frames, SETTINGS)
+
     @cached_property
     def fingerprint(self) -> str:
         """A hash of all that differs from the defaults, so a later column with a default leaves it unchanged."""
@@ -47,9 +57,7 @@ class CleanCase:
 
 
 def settings_frame(settings: dict[str, Any]) -> pd.DataFrame:
-    words = {key: value if isinstance(value, list | tuple) else [value] for key, value in settings.items()}
-    rows = [(key, " ".join(map(text, words[key]))) for key, value in settings.items() if not is_blank(value)]
-    return pd.DataFrame(rows, columns=["key", "value"])
+    return pd.DataFrame([(k, text(v)) for k, v in settings.items() if not is_blank(v)], columns=["key", "value"])
 
 
 def make_clean(settings: dict[str, Any], given: Frames, findings: Findings) -> CleanCase:
@@ -60,4 +68,5 @@ def make_clean(settings: dict[str, Any], given: Frames, findings: Findings) -> C
         sites = given["sites"][given["sites"]["method"].isin(settings["adjacent_methods"].split())]
         pairs = pd.concat([given["adjacency"], shared_borders(sites)], ignore_index=True)
         frames["adjacency"] = pairs.drop_duplicates(["site", "neighbour"], ignore_index=True)
-    return CleanCase(settings | {"adjacent_methods": None}, {name: frame.copy() for name, frame in frames.items()})
+    spent = dict.fromkeys(["adjacent_methods", *(key.name for key in READING)])
+    return CleanCase(settings | spent, {name: frame.copy() for name, frame in frames.items()})

@@ -7,10 +7,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from optiwood.tables.checks import rows_where
-from optiwood.tables.layers import attributes, is_layer
-from optiwood.tables.source import Findings, listed
+from optiwood.tables.layers import attributes, has_shape, is_layer
+from optiwood.tables.parse import Frames
+from optiwood.tables.source import Findings
+from optiwood.tables.words import listed
 from optiwood.tactical.case.schema import PLACED, TABLES
-from optiwood.tactical.case.validate import Frames, has_shape
 
 
 class _Names:

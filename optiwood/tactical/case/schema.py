@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from optiwood.tables import settings
 from optiwood.tables.schema import Column, Kind, Shape, Table
 
 text = partial(Column, kind=Kind.TEXT)
@@ -11,9 +12,12 @@ whole = partial(Column, kind=Kind.INTEGER)
 number = partial(Column, kind=Kind.NUMBER)
 amount = partial(number, at_least=0)
 volume = partial(amount, unit="m³")
-lon = partial(number, "lon", meaning="Longitude in WGS 84.", unit="°", at_least=-180, at_most=180)
-lat = partial(number, "lat", meaning="Latitude in WGS 84.", unit="°", at_least=-90, at_most=90)
+degrees = partial(number, unit="°", range_mend="Give degrees and not metres, and see that lon and lat are not swapped.")
+lon = partial(degrees, "lon", meaning="Longitude in WGS 84.", at_least=-180, at_most=180)
+lat = partial(degrees, "lat", meaning="Latitude in WGS 84.", at_least=-90, at_most=90)
 site = partial(text, refers_to=("sites", "site"))
+method = partial(text, "method", offers=("machine_rates", "method"))
+assortment = partial(text, "assortment", offers=("assortments", "assortment"))
 
 PLACE = (text("node", meaning="Its node in roads or nodes. Or give lon and lat, or a geometry."), lon(), lat())
 PLACED = ("customers", "storages", "sites", "machines")
@@ -50,23 +54,18 @@ SETTINGS = (
         at_most=1000,
     ),
     text("adjacent_methods", meaning="Methods, space-separated, whose polygons are adjacent if they share a border."),
+    *settings.READING,
 )
 
 _TABLES = (
-    Table(
-        "settings",
-        "The horizon and other [settings](#settings-keys).",
-        (text("key", meaning="The setting's name.", required=True), text("value", meaning="Its value.")),
-        required=True,
-        key=("key",),
-    ),
+    settings.TABLE,
     Table(
         "sites",
         "The sites that may be cut.",
         (
             text("site", meaning="The site's id.", required=True),
             *PLACE,
-            text("method", meaning="The felling method, as named in machine_rates.", required=True),
+            method(meaning="The felling method, as named in machine_rates.", required=True),
             text("lease", meaning="The lease that it lies in, for the allowable cut."),
             text("category", meaning="The forest category, for the allowable cut."),
             text("species_group", meaning="The species group, for the allowable cut."),
@@ -89,11 +88,12 @@ _TABLES = (
         "What each site yields. It may also be wide: `site`, and a column of m³ for each assortment.",
         (
             site("site", meaning="The site.", required=True),
-            text("assortment", meaning="The assortment.", required=True),
+            assortment(meaning="The assortment.", required=True),
             volume("volume_m3", meaning="Its volume on the whole site.", required=True),
         ),
         required=True,
         key=("site", "assortment"),
+        may_be_wide=True,
     ),
     Table(
         "site_windows",
@@ -140,7 +140,7 @@ _TABLES = (
         (
             text("order", meaning="The order's id.", required=True),
             text("customer", meaning="Who takes it.", required=True, refers_to=("customers", "customer")),
-            text("assortment", meaning="What it takes.", required=True),
+            assortment(meaning="What it takes.", required=True),
             volume("volume_m3", meaning="The most that it takes.", required=True),
             amount("price_per_m3", meaning="The price, delivered.", unit="money/m³", required=True),
             day("start", meaning="The first day of delivery. Blank: any."),
@@ -197,7 +197,7 @@ _TABLES = (
         "tariffs",
         "Haul costs. A haul takes the cheapest row whose range holds its distance, and is impossible if none does.",
         (
-            text("assortment", meaning="Blank: every assortment that has no rows of its own."),
+            assortment(meaning="Blank: every assortment that has no rows of its own."),
             amount("min_km", meaning="The shortest haul.", unit="km", default=0.0),
             amount("max_km", meaning="The longest haul. Blank: no limit.", unit="km", not_before="min_km"),
             amount("per_m3", meaning="The fixed part.", unit="money/m³", default=0.0),

@@ -7,60 +7,63 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
-from optiwood.tables.cells import text
-from optiwood.tables.checks import check_known, check_tables, rows_where
-from optiwood.tables.layers import attributes, is_layer
-from optiwood.tables.parse import fold, parse_settings, parse_table
+from optiwood.tables import limits
+from optiwood.tables.cells.cell import text
+from optiwood.tables.checks import check_known, rows_where
+from optiwood.tables.layers import attributes, has_shape, is_layer
+from optiwood.tables.parse import Frames, parse_input
 from optiwood.tables.schema import Table
-from optiwood.tables.source import Findings, closest
+from optiwood.tables.source import Findings
+from optiwood.tables.words import closest, squash
+from optiwood.tactical.case.geography import check_geography
 from optiwood.tactical.case.schema import PLACED, SETTINGS, TABLES, volume
 
 LONGEST_HORIZON_DAYS = 3660
 # What spreadsheets, pandas and GIS tools leave beside the volumes. Read as an assortment, it would add wood.
-_NO_ASSORTMENT = re.compile(r"(column|unnamed:)_\d+|index|fid|(grand_)?total(_m3)?|sum|area_ha")
-
-Frames = dict[str, pd.DataFrame]
+_NO_ASSORTMENT = re.compile(
+    r"(column|unnamed)\d+|index|fid|objectid|shape(area|length)|areaha"
+    r"|((grand)?total|totalgénéral|sum|summa|somme|yhteensä|итого|общийитог|всего|сумма)([mм]3)?"
+)
 
 
 def validate(findings: Findings) -> tuple[dict[str, Any], Frames]:
     """The settings and the other tables. Raises InputError if anything is wrong."""
     tables = TABLES | {"site_volumes": _volumes_schema(findings)}
-    frames = {name: parse_table(table, findings) for name, table in tables.items()}
+    settings, frames = parse_input(tables, SETTINGS, findings)
     if frames["sites"].empty and not findings.is_faulty("sites"):
         findings.error("sites", "the table has no rows", "List the sites that may be cut.")
-    check_tables(tables.values(), frames, findings)
-    settings = parse_settings("settings", frames["settings"], SETTINGS, findings)
     if tables["site_volumes"] is not TABLES["site_volumes"]:
-        frames["site_volumes"] = _lengthen(frames["site_volumes"])
+        frames["site_volumes"] = _lengthen(frames["site_volumes"], findings)
     _check_horizon(settings, frames.pop("settings"), findings)
     _check_sites(frames, findings)
     _check_roads(frames, findings)
     _check_places(frames, findings)
+    check_geography(frames, findings)
     findings.raise_errors()
     return settings, frames
-
-
-def has_shape(frame: pd.DataFrame) -> pd.Series:
-    return ~frame.geometry.isna() if is_layer(frame) else pd.Series(False, frame.index)
 
 
 def _volumes_schema(findings: Findings) -> Table:
     """The long schema, or for a wide table one with a column for each of its assortments."""
     long, raw = TABLES["site_volumes"], findings.raw.get("site_volumes")
     headers = list(dict.fromkeys(map(text, attributes(raw.frame).columns))) if raw else []
-    others = [header for header in headers if fold(header) != "site"]
-    if len(others) in (0, len(headers)) or any(closest(name, others, likeness=0.8) for name in long.names[1:]):
+    others = [header for header in headers if squash(header) != "site"]
+    if len(others) in (0, len(headers)) or any(
+        closest(squash(name), map(squash, others), 0.8) for name in long.names[1:]
+    ):
         return long
     for header in others:
-        if _NO_ASSORTMENT.fullmatch(fold(header)):
-            mend = "Remove it: in a wide table, every column but site is the volume of an assortment."
+        if _NO_ASSORTMENT.fullmatch(squash(header)):
+            mend = "In a wide table every column but site is one. Remove it, or leave it out in the table columns."
             findings.error("site_volumes", "this is not an assortment", mend, column=header)
     assortments = (volume(name, meaning="") for name in others)
     return replace(long, columns=(long.columns[0], *assortments), key=("site",))
 
 
-def _lengthen(wide: pd.DataFrame) -> pd.DataFrame:
+def _lengthen(wide: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     volumes = wide.set_index("site").rename_axis(columns="assortment").stack().dropna()
+    if excess := limits.excess(len(volumes) + 1, 1):
+        findings.error("site_volumes", f"with a row for each volume it has {excess}", "Leave the zeros blank.")
     return volumes.rename("volume_m3").reset_index()
 
 
@@ -69,7 +72,9 @@ def _check_horizon(settings: dict[str, Any], table: pd.DataFrame, findings: Find
     if start and end and not 0 <= (end - start).days < LONGEST_HORIZON_DAYS:
         fault = "before" if end < start else f"more than {LONGEST_HORIZON_DAYS:,} days after"
         at = table["key"].tolist().index("end")
-        findings.error("settings", f"end, {end}, is {fault} start, {start}", "Check the two.", at=at, column="value")
+        findings.error(
+            "settings", f"end, {end}, is {fault} start, {start}", "Check their years.", at=at, column="value"
+        )
 
 
 def _check_sites(frames: Frames, findings: Findings) -> None:

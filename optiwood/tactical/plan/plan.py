@@ -10,8 +10,8 @@ from typing import Any
 import pandas as pd
 
 from optiwood.errors import InputError, Problem
-from optiwood.tables.parse import parse_table
-from optiwood.tables.read import read_folder
+from optiwood.tables.parse import parse_tables
+from optiwood.tables.read import read_output
 from optiwood.tables.source import Findings
 from optiwood.tables.write import csv_text, write_files
 from optiwood.tactical.plan.schema import FORMAT_VERSION, TABLES
@@ -66,13 +66,13 @@ class Plan:
 
 def read_plan(folder: str | PathLike[str]) -> Plan:
     """Read a plan's folder. It is not audited: `check` does that."""
-    findings = read_folder(Path(folder), TABLES)
+    findings = read_output(Path(folder), TABLES)
     return make_plan(_read_summary(Path(folder) / SUMMARY), findings)
 
 
 def make_plan(summary: dict[str, Any], findings: Findings) -> Plan:
     """Type the tables. A solved plan and a stored one both pass through here, and so come out alike."""
-    tables = {name: parse_table(table, findings) for name, table in TABLES.items()}
+    tables = parse_tables(TABLES, findings)
     findings.raise_errors()
     return Plan(summary=summary, **tables)
 

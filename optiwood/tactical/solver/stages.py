@@ -17,14 +17,14 @@ from optiwood.engine.search import Limits, Search
 from optiwood.engine.stop import Stop, Stopped
 from optiwood.engine.tolerances import FEASIBLE, GAP_NOISE, NO_BETTER
 from optiwood.engine.tree import Node, relative_gap
-from optiwood.errors import InfeasibleError, NoPlanError, SolverError
+from optiwood.errors import NoPlanError, SolverError
 from optiwood.tactical.options import Options, Progress
+from optiwood.tactical.solver.conflicts.diagnosis import explain_proof, require_a_chance
 from optiwood.tactical.solver.drafts.drafter import drafter_for
 from optiwood.tactical.solver.drafts.haulage import Haulage
 from optiwood.tactical.solver.model.forest import Forest
 from optiwood.tactical.solver.model.master import MasterModel
 from optiwood.tactical.solver.model.restriction import Restriction, root_restriction
-from optiwood.tactical.solver.obstacles import explain_infeasibility
 from optiwood.tactical.solver.pricing.market import MarketPricer
 from optiwood.tactical.solver.reporter import Reporter
 from optiwood.tactical.solver.search.branching import AnnualProblem
@@ -87,6 +87,8 @@ class Stages:
 
     def run(self) -> Outcome:
         """Most order books can be filled, and a plan that fills one settles all its levels, so that is tried first."""
+        if self._plan is None:
+            require_a_chance(self._forest.case, self._options.min_period_days, self._stop)
         levels = {priority: Level(m3, m3, True) for priority, m3 in self._master.ordered_m3.items()}
         search = self._try_to_fill(self._master.ordered_m3) if levels else None
         if search is None or search.tree.record is None:
@@ -197,7 +199,7 @@ class Stages:
         if search.tree.record:
             return search.tree.record
         if search.tree.bound == -math.inf:
-            raise InfeasibleError(explain_infeasibility(self._forest, self._root, self._master.has_hook))
+            raise explain_proof(self._forest, self._master, self._options.min_period_days, self._stop)
         limit = self._limit_met(search)
         if limit == "interrupted":
             raise NoPlanError("The search was interrupted before it found a plan.")

@@ -116,10 +116,31 @@ def test_a_folder_with_only_a_workbook_gets_one_error(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"sites": sites(harvestcost=5)}, "Did you mean 'harvest_cost'?"),
+        ({"sites": sites(harvest_cots=5)}, "Did you mean 'harvest_cost'?"),
+        ({"sites": sites(earliest="2027-03-01")}, "Did you mean 'earliest_start'?"),
+        ({"orders": tables()["orders"].assign(start_date="2027-03-01")}, "Did you mean 'start'?"),
+        (
+            {"orders": tables()["orders"].assign(assortment="sav")},
+            "no site yields 'sav', so its orders get nothing. Did",
+        ),
+        ({"orders": tables()["orders"].assign(end="2026-12-31")}, "no site can supply 'O1': it lies outside"),
+        ({"orders": tables()["orders"][:0]}, "nothing is sold"),
+        (
+            {"orders": tables()["orders"].assign(end="2027-02-28"), "sites": sites(earliest_start="2027-03-01")},
+            "no site can supply 'O1': no site with saw is open between its dates",
+        ),
+        ({"sites": sites(earliest_start=[None, "2028-01-01"])}, "no machine can cut 'B': it is open on no day"),
+        (
+            {"site_windows": table("site start end", ["B", "2027-01-01", "2027-01-04"])},
+            "no machine can cut 'B': it holds 200 m³, and they do at most 160 m³",
+        ),
+        (
+            {"sites": sites(category=["A1", "А1"]), "allowable_cut": table("category max_volume_m3", ["A1", 5])},
+            "Cyrillic letters",
+        ),
         ({"sites": sites(method=["clear_cut", "thin"])}, "no machine does 'thin'"),
         ({"tariffs": table("max_km price", [50, 3])}, "every haul is free"),
-        ({"allowable_cut": table("lease max_volume_m3", ["L9", 5])}, "no site matches"),
+        ({"allowable_cut": table("lease max_volume_m3", ["L9", 5])}, "no site has lease L9"),
         (
             {"sites": sites(lease=["L1", "l1"]), "allowable_cut": table("lease max_volume_m3", ["L1", 5])},
             "'l1' is not 'L1'",

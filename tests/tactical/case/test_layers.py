@@ -1,5 +1,12 @@
+import json
+import shutil
+
 import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
 import pytest
+import shapely
 
 import optiwood as ow
 from optiwood.tactical.case.case import clean_form
@@ -51,15 +58,16 @@ def test_one_geopackage_holds_several_tables(given, tmp_path):
     given["customers"].to_file(tmp_path / "forest.gpkg", layer="storage")
     case = ow.read_case(tmp_path)
     assert hauls_km(case) == [1.1, 2.3]
-    assert [*map(str, case.warnings)] == ["forest.gpkg: the layer 'storage' is not read. Did you mean 'storages'?"]
+    assert [*map(str, case.warnings)] == ["forest.gpkg, layer storage: this is not read. Did you mean 'storages'?"]
 
 
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda folder: (folder / "roads.prj").unlink(), "no usable coordinate system"),
+        (lambda folder: (folder / "roads.prj").unlink(), "no coordinate system"),
+        (lambda folder: (folder / "roads.dbf").unlink(), "roads.dbf is missing"),
         (lambda folder: (folder / "roads.shp").write_text("text"), "cannot be read"),
-        (lambda folder: (folder / "roads.csv").write_text("road\n"), "also in roads.csv"),
+        (lambda folder: (folder / "roads.csv").write_text("road\nR1\n"), "also in roads.csv"),
     ],
 )
 def test_a_spoilt_layer_gets_one_error(damage, message, given, tmp_path):
@@ -78,10 +86,115 @@ def test_a_cut_name_that_fits_two_columns_is_refused(tmp_path):
     assert spots(problems(ow.read_case, tmp_path)) == [("machines", None, "available_")]
 
 
-def test_metres_declared_as_degrees_are_refused():
-    roads = lines("0 0, 3000 0").set_crs(4326, allow_override=True)
+def test_two_names_cut_alike_are_taken_in_order_with_a_warning(tmp_path):
+    make().write(tmp_path)
+    (tmp_path / "machines.csv").unlink()
+    days = {"available_": ["2027-02-01"], "availabl_1": ["2027-11-30"]}
+    layer("POINT (0 0)", machine=["H1"], node=["a"], hours_per_=[8], **days).to_file(tmp_path / "machines.shp")
+    case = ow.read_case(tmp_path)
+    assert case.machines.loc[0, ["available_from", "available_to"]].tolist() == [
+        *map(pd.Timestamp, days["available_"] + days["availabl_1"])
+    ]
+    assert "cut two names short" in str(*case.warnings)
+
+
+def swapped(frame):
+    return frame.set_geometry(shapely.transform(frame.geometry.to_numpy(), np.fliplr), crs=frame.crs)
+
+
+ROAD = lines("0 0, 3000 0")
+
+
+@pytest.mark.parametrize(
+    ("roads", "words"),
+    [
+        (
+            ROAD.to_crs(3067).set_crs(4326, allow_override=True),
+            "declares degrees, but its coordinates look like metres",
+        ),
+        (ROAD.to_crs(4326).set_crs(3067, allow_override=True), "in metres, but its coordinates look like degrees"),
+        (swapped(ROAD.to_crs(3067)), "east and north are swapped"),
+        (ROAD.to_crs(3067).set_crs(2154, allow_override=True).translate(0, 4e6).to_frame("geometry"), "far outside"),
+        (swapped(ROAD.to_crs(4326)), "with lon and lat swapped"),
+        (ROAD.set_crs(None, allow_override=True), "or set crs in settings"),
+    ],
+)
+def test_coordinates_that_cannot_be_right_are_named(roads, words):
     (problem,) = problems(ow.Case, **drawn("0 0", roads=roads))
-    assert "off the earth" in problem.message
+    assert (problem.table, problem.column) == ("roads", "geometry")
+    assert words in str(problem)
+
+
+@pytest.mark.parametrize("declared", [None, 4326])
+def test_the_setting_crs_stands_in_for_a_missing_one(declared):
+    roads = ROAD.to_crs(3067).set_crs(declared, allow_override=True)
+    assert hauls_km(ow.Case(**drawn("2000 0", roads=roads, settings=YEAR | {"crs": "EPSG:3067"}))) == [2]
+    assert "is not known" in str(*problems(ow.Case, **drawn("2000 0", roads=roads, settings=YEAR | {"crs": "here"})))
+
+
+def test_swapped_or_metric_lon_and_lat_are_named():
+    def case(lon, lat):
+        mill = table("customer lon lat", ["Mill", 27, 62])
+        return make(
+            roads=None,
+            customers=mill,
+            sites=pd.DataFrame({"site": [*"ABC"], "method": "clear_cut", "lon": lon, "lat": lat}),
+        )
+
+    (problem,) = problems(case, [27.1, 62.1, 27.2], [62.1, 27.1, 62.2])
+    assert (problem.row, problem.column) == (1, "lon")
+    assert "with lon and lat swapped" in problem.message
+    assert "not metres" in problems(case, [27, 27, 500_000], [62, 62, 6_900_000])[0].mend
+
+
+def test_a_graph_shows_swapped_nodes_and_lengths_in_metres(karelia):
+    nodes = karelia.nodes.rename(columns={"lon": "lat", "lat": "lon"})
+    assert "unless lon and lat are swapped" in str(*karelia.replace(nodes=nodes).warnings)
+    roads = karelia.roads.assign(length_km=karelia.roads["length_km"] * 1000)
+    assert "look like metres" in str(*karelia.replace(roads=roads).warnings)
+
+
+@pytest.mark.parametrize(("encoding", "lease"), [("cp1251", "Пудож"), ("cp1252", "Hyrylä"), ("utf-8", "Пудож")])
+def test_a_shapefile_that_names_no_code_page_keeps_its_letters(encoding, lease, given, tmp_path):
+    given["sites"] = given["sites"].drop(columns="harvest_cost").assign(lease=lease)
+    for name in LAYERS:
+        given[name].to_file(tmp_path / f"{name}.shp", encoding=encoding)
+        (tmp_path / f"{name}.cpg").unlink()
+    assert ow.read_case(tmp_path).sites["lease"].tolist() == [lease, lease]
+
+
+def test_zipped_shapefiles_are_read(given, tmp_path):
+    """A zip of the table's name may hold a layer of any name, and any zip may hold layers of the tables' names."""
+    for archive, members in (("roads", {"roads": "tiet"}), ("gis", {"sites": "sites", "customers": "Customers"})):
+        (folder := tmp_path / "work" / archive / "inner").mkdir(parents=True)
+        for name, stem in members.items():
+            given[name].drop(columns="harvest_cost", errors="ignore").to_file(folder / f"{stem}.shp")
+        shutil.make_archive(tmp_path / archive, "zip", folder.parent)
+    assert hauls_km(ow.read_case(tmp_path)) == [1.1, 2.3]
+
+
+def test_a_geopackage_can_be_the_whole_case(given, tmp_path):
+    given["settings"] = table("key value", *YEAR.items())
+    for name, frame in given.items():
+        pyogrio.write_dataframe(frame, tmp_path / "all.gpkg", layer=name)
+    assert hauls_km(ow.read_case(tmp_path / "all.gpkg")) == [1.1, 2.3]
+
+
+def test_a_geopackage_may_have_the_id_as_its_primary_key(tmp_path):
+    given = drawn(sites=drawn_sites("POINT (1000 0)", site=[17]))
+    save(tmp_path, given)
+    for name in LAYERS:
+        given[name].to_file(tmp_path / "forest.gpkg", layer=name, **{"FID": "site"} if name == "sites" else {})
+    assert ow.read_case(tmp_path).sites["site"].tolist() == ["17"]
+
+
+def test_a_ring_that_is_not_closed_is_closed(given, tmp_path):
+    for name in LAYERS:
+        given[name].to_crs(4326).to_file(tmp_path / f"{name}.geojson")
+    content = json.loads((tmp_path / "sites.geojson").read_text())
+    content["features"][0]["geometry"]["coordinates"][0].pop()
+    (tmp_path / "sites.geojson").write_text(json.dumps(content))
+    assert hauls_km(ow.read_case(tmp_path)) == [1.1, 2.3]
 
 
 @pytest.mark.parametrize("wkt", [None, "LINESTRING EMPTY", "POINT (0 0)", "LINESTRING (0 0, NaN 1, 5 5)"])
@@ -111,6 +224,7 @@ def test_an_empty_layer_needs_no_crs():
         pytest.param("POINT Z (1000 100 250)", 1.1, id="height"),
         pytest.param("POLYGON ((900 0, 1100 200, 900 200, 1100 0, 900 0))", 1.1, id="bow tie"),
         pytest.param("POLYGON ((900 0, 1000 0, 1100 0, 900 0))", 1, id="no area"),
+        pytest.param(f"GEOMETRYCOLLECTION (LINESTRING (0 0, 9 9), {box(900, 0, 1100, 200)})", 1.1, id="collection"),
         pytest.param("MULTIPOLYGON (((0 0, 0 9, 9 0, 0 0)), ((0 0, 0 -9, 9 0, 0 0)))", 0.003, id="two parts"),
     ],
 )

@@ -9,12 +9,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from optiwood.arrays import Bools, Ints
-from optiwood.tables.source import listed
+from optiwood.errors import InputError, Problem
+from optiwood.tables.words import listed
 from optiwood.tactical.case.clean import CleanCase
+from optiwood.tactical.case.windows import DAY
 
 log = logging.getLogger(__name__)
 
-DAY = np.timedelta64(1, "D")
+MOST_PERIODS = 1000
 _FIRST_DAYS = (
     ("site_windows", "start"),
     ("orders", "start"),
@@ -86,6 +88,14 @@ def make_periods(case: CleanCase, min_days: int = 1) -> Periods:
             edges.insert(at, day)
     starts = np.array(edges[:-1], dtype="datetime64[D]")
     return Periods(starts, np.append(starts[1:] - DAY, last))
+
+
+def require_few(periods: Periods) -> None:
+    """Memory grows with sites times periods."""
+    if len(periods) > MOST_PERIODS:
+        message = f"the case's dates make {len(periods):,} periods, and the limit is {MOST_PERIODS:,}"
+        mend = "Shorten the horizon, or plan on a coarser grid with --min-period-days 7."
+        raise InputError([Problem("settings", message, mend)])
 
 
 def warn_of_rounding(case: CleanCase, coarse: Periods) -> bool:

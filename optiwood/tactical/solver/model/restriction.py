@@ -6,7 +6,7 @@ import numpy as np
 
 from optiwood.arrays import Bools, Ints
 from optiwood.tactical.solver.model.forest import Forest
-from optiwood.tactical.solver.model.sites import NONE, ROUNDING_M3, Sites
+from optiwood.tactical.solver.model.sites import NONE, ROUNDING_M3, Sites, with_roads, with_users
 
 
 class Restriction(NamedTuple):
@@ -52,20 +52,8 @@ def root_restriction(forest: Forest) -> Restriction:
     sites, count = forest.sites, len(forest.sites.road)
     limit_m3 = forest.case["allowable_cut"]["max_volume_m3"].to_numpy()[:, None]
     too_large = (forest.limited & (sites.volume_m3 > limit_m3 + ROUNDING_M3)).any(axis=0)
-    must = forest.case["sites"]["mandatory"].to_numpy(copy=True)
-    may, first = ~too_large, np.zeros(count, dtype=np.int64)
-    for site in forest.blocks.members:
-        if must[site] and sites.road[site] != NONE:
-            must[sites.road[site]] = True
-
-    done = np.zeros(count, dtype=np.int64)
-    for site in forest.blocks.members[::-1]:
-        if (road := sites.road[site]) != NONE:
-            may[site] &= may[road]
-            first[site] = sites.ready[done[road]]
-        soonest, latest = sites.soonest_end[site, first[site] :], sites.latest_end[site, first[site] :]
-        ends = soonest[soonest <= latest]
-        may[site] &= len(ends) > 0
-        done[site] = ends.min(initial=len(forest.periods) - 1)
+    must = with_roads(sites.road, forest.case["sites"]["mandatory"].to_numpy())
+    first, _, has_run = sites.soonest_runs()
+    may = ~with_users(sites.road, too_large | ~has_run)
     last = np.full(count, len(forest.periods) - 1)
     return Restriction(must, may, first, last, np.full(count, NEVER), np.full(count, NONE))

@@ -7,8 +7,9 @@ import pandas as pd
 
 from optiwood.arrays import Bools, Floats, Ints
 from optiwood.tactical.case.clean import CleanCase
+from optiwood.tactical.case.windows import open_stretches
 from optiwood.tactical.solver.model.fleet import Pool, paces
-from optiwood.tactical.solver.model.periods import DAY, Periods
+from optiwood.tactical.solver.model.periods import Periods
 
 NONE = -1
 ROUNDING_M3 = 1e-7
@@ -39,6 +40,34 @@ class Sites(NamedTuple):
         part = Sites._make(values if values is self.ready else values[kept] for values in self)
         return part._replace(road=np.where(part.road == NONE, NONE, np.searchsorted(kept, part.road)))
 
+    def soonest_runs(self) -> tuple[Ints, Ints, Bools]:
+        """When each site's road lets it start, when it can then be done, and whether it can at all."""
+        first, done = np.zeros((2, len(self.road)), dtype=np.int64)
+        has_run, waiting = np.zeros(len(self.road), dtype=np.bool_), self.road == NONE
+        while waiting.any():
+            for site in np.flatnonzero(waiting):
+                first[site] = 0 if self.road[site] == NONE else self.ready[done[self.road[site]]]
+                soonest, latest = self.soonest_end[site, first[site] :], self.latest_end[site, first[site] :]
+                ends = soonest[soonest <= latest]
+                has_run[site], done[site] = len(ends) > 0, ends.min(initial=len(self.ready) - 1)
+            waiting = waiting[self.road] & (self.road != NONE)
+        return first, done, has_run
+
+
+def with_roads(road: Ints, chosen: Bools) -> Bools:
+    """The chosen sites, and all the road sites that they need."""
+    chosen = chosen.copy()
+    while len(more := road[chosen & (road != NONE) & ~chosen[road]]):
+        chosen[more] = True
+    return chosen
+
+
+def with_users(road: Ints, chosen: Bools) -> Bools:
+    """The chosen sites, and all that lie behind them."""
+    while (more := ~chosen & (road != NONE) & chosen[road]).any():
+        chosen = chosen | more
+    return chosen
+
 
 def make_sites(case: CleanCase, periods: Periods, methods: pd.Index, pools: list[Pool], volume_m3: Floats) -> Sites:
     table = case["sites"]
@@ -46,7 +75,7 @@ def make_sites(case: CleanCase, periods: Periods, methods: pd.Index, pools: list
     method = methods.get_indexer(table["method"])
     slowest, fastest = paces(pools, len(methods), len(periods))
     least_m3, most_m3 = slowest[method], fastest[method] * table["max_machines"].to_numpy()[:, None]
-    is_open = _in_windows(case["site_windows"], ids, periods) & periods.inside(table["earliest_start"])
+    is_open = _open_periods(case, periods)
     ends = [_run_ends(*site) for site in zip(volume_m3, is_open, least_m3, most_m3, strict=True)]
     return Sites(
         volume_m3=volume_m3,
@@ -63,15 +92,11 @@ def make_sites(case: CleanCase, periods: Periods, methods: pd.Index, pools: list
     )
 
 
-def _in_windows(windows: pd.DataFrame, ids: pd.Index, periods: Periods) -> Bools:
-    """A period may lie across two windows that touch, so those are merged first."""
-    windows = windows.sort_values(["site", "start"])
-    open_until = windows.groupby("site")["end"].cummax().groupby(windows["site"]).shift()
-    stretch = (~(windows["start"] - DAY <= open_until)).cumsum()
-    merged = windows.groupby(stretch).agg({"site": "first", "start": "min", "end": "max"})
-    inside = np.tile(~ids.isin(merged["site"])[:, None], len(periods))
-    np.logical_or.at(inside, ids.get_indexer(merged["site"]), periods.inside(merged["start"], merged["end"]))
-    return inside
+def _open_periods(case: CleanCase, periods: Periods) -> Bools:
+    stretches = open_stretches(case.settings, case["sites"], case["site_windows"])
+    is_open = np.zeros((len(case["sites"]), len(periods)), dtype=np.bool_)
+    np.logical_or.at(is_open, stretches["at"].to_numpy(), periods.inside(stretches["start"], stretches["end"]))
+    return is_open
 
 
 def _run_ends(volume_m3: float, is_open: Bools, least_m3: Floats, most_m3: Floats) -> tuple[Ints, Ints]:

@@ -9,7 +9,8 @@ import pandas as pd
 from optiwood.engine.tolerances import GAP_NOISE
 from optiwood.engine.tree import relative_gap
 from optiwood.errors import SolverError
-from optiwood.tables.source import Findings, RawTable, listed
+from optiwood.tables.source import Findings, RawTable
+from optiwood.tables.words import listed
 from optiwood.tactical.options import Options
 from optiwood.tactical.plan.plan import Plan, make_plan
 from optiwood.tactical.plan.schema import FORMAT_VERSION

@@ -1,0 +1,1 @@
+"""Single cells, and the ways in which people write numbers and dates."""

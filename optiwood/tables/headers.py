@@ -1,0 +1,57 @@
+"""From the user's headers to the schema's names."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+from optiwood.tables import layers
+from optiwood.tables.cells.cell import text
+from optiwood.tables.schema import Table
+from optiwood.tables.source import Findings, RawTable
+from optiwood.tables.words import squash
+
+
+def name_columns(table: Table, findings: Findings) -> None:
+    """Give the raw table's columns our names where they have them. Of two with one name, the second is dropped."""
+    if (raw := findings.raw.get(table.name)) is None:
+        return
+    headers = list(dict.fromkeys(map(text, layers.attributes(raw.frame).columns)))
+    exact, fits = set(table.names), defaultdict(list)
+    for name in table.names:
+        for form in {squash(name), squash(name[: raw.header_limit])}:
+            fits[form].append(name)
+    names = {}
+    for header in headers:
+        if header not in exact and len(found := fits.get(squash(header), [])) == 1:
+            names[header] = found[0]
+        elif header not in exact and found:
+            names |= _tell_apart(table, header, found, headers, findings)
+    raw = findings.raw[table.name] = renamed(raw, names)
+    is_second = raw.frame.columns.duplicated()
+    for name in raw.frame.columns[is_second].unique():
+        findings.error(table.name, "two columns have this name", "Rename or remove one.", column=name)
+    findings.raw[table.name] = replace(raw, frame=raw.frame.loc[:, ~is_second])
+
+
+def renamed(raw: RawTable, names: Mapping[str, str | None]) -> RawTable:
+    """With these headers changed, or for None dropped. Messages will still call a column what the user calls it."""
+    columns = [names.get(header, header) for header in map(text, raw.frame.columns)]
+    frame = raw.frame.set_axis(columns, axis="columns").loc[:, [name is not None for name in columns]]
+    headers = {new: old for old, new in names.items() if new and squash(old) != squash(new)}
+    return replace(raw, frame=frame, headers={**raw.headers, **headers})
+
+
+def _tell_apart(
+    table: Table, header: str, names: list[str], headers: Collection[str], findings: Findings
+) -> dict[str, str]:
+    """A shapefile cuts `available_from` and `available_to` to `available_` and `availabl_1`."""
+    twins = [other for other in headers if other.casefold() == f"{header[:-2]}_1".casefold()]
+    mend = "Say which is which in the table columns, or save the layer as a GeoPackage."
+    if len(names) == 2 and twins:
+        message = f"this format has cut two names short: this is read as {names[0]}, and {twins[0]} as {names[1]}"
+        findings.warn(table.name, message, mend, column=header)
+        return dict(zip([header, twins[0]], names, strict=True))
+    if len(left := [name for name in names if name not in headers]) == 1:
+        return {header: left[0]}
+    findings.error(table.name, f"the name is cut short, so it could be {' or '.join(names)}", mend, column=header)
+    return {}
