@@ -71,9 +71,13 @@ def _parse_table(table: Table, notation: Notation, crs: str | None, findings: Fi
         else:
             _report_absent(table, column, cells, extras, findings)
             typed[column.name] = _typed([column.default], column).repeat(len(cells))
-    own = {name: cells[name].map(text, na_action="ignore") if raw.dialect else cells[name] for name in extras}
+    own = {name: cells[name].map(_as_written) if raw.dialect else cells[name] for name in extras}
     frame = pd.DataFrame(typed | own, index=cells.index)
     return layers.with_geometry(frame, raw.frame, table, crs, findings) if is_drawn else frame
+
+
+def _as_written(cell: object) -> str:
+    return cell if isinstance(cell, str) else text(cell)
 
 
 def _empty_frame(table: Table) -> pd.DataFrame:

@@ -93,7 +93,7 @@ def test_places_snap_to_a_graph_between_its_nodes():
 
 def test_a_graph_without_coordinates_names_the_places_that_need_them():
     (problem,) = problems(mapped, "0 0", roads=table("from_node to_node length_km", ["m", "n", 8]))
-    assert "customer 'Mill', site 'A'" in problem.message
+    assert "customer 'Mill' and site 'A'" in problem.message
 
 
 def test_a_line_drawn_backwards_is_turned_by_its_neighbour():

@@ -22,7 +22,7 @@ UNCALCULATED = "#FORMULA!"
 """Stands for a formula that was saved without its result."""
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|Н/Д|NV|[A-ZÄÖА-Я]{3}[A-ZÄÖА-Я/0]*[!?])|Err:\d{3}")
-_UNSEEN = dict.fromkeys(map(ord, "\r\0\u200b\ufeff")) | dict.fromkeys(map(ord, "\xa0\u2007\u2009\u202f"), " ")
+_UNSEEN = dict.fromkeys(map(ord, "\0\u200b\ufeff")) | dict.fromkeys(map(ord, "\xa0\u2007\u2009\u202f"), " ")
 _YES = "yes y true t x + да д истина kyllä kylla k tosi oui o vrai ja j wahr"
 _NO = "no n false f - нет н ложь ei e epätosi non faux nein nej falsch"
 _FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
@@ -87,7 +87,7 @@ def text(cell: object) -> str:
         if cell.isascii() and cell.isprintable():
             return cell.strip()
         # Ids that look the same must be the same, whichever program wrote their accents, spaces and line breaks.
-        return unicodedata.normalize("NFC", cell).translate(_UNSEEN).strip()
+        return unicodedata.normalize("NFC", re.sub("\r\n?", "\n", cell)).translate(_UNSEEN).strip()
     # Sheets, pandas and GIS tools hold whole-number ids as floats.
     if isinstance(cell, float | np.floating) and float(cell).is_integer():
         return str(int(cell))

@@ -46,20 +46,21 @@ class Notation:
         if len(own) == 1:
             ((answer, cell),) = own.items()
             return answer, None if declared in (None, answer) else f"like {cell!r} and against the setting {setting}"
-        is_plain = (
-            sign == _POINT and dialect in (",", None) and not own and "comma" not in self._in_table(table, _COMMA)
-        )
+        peers = [other for other in self._cells if sign == _DATE or self._findings.raw[other].dialect == dialect]
+        is_plain = sign == _POINT and dialect in (",", None) and not any(map(self._shows_comma, peers))
         if declared:
             return declared, f"by the setting {setting}" if is_plain and declared == "comma" else None
         if is_plain or own:
             return "point" if is_plain else None, None
         elsewhere = {
-            answer: f"like {cell!r} in {raw.source or other}"
-            for other, raw in self._findings.raw.items()
-            if other in self._cells and (sign == _DATE or raw.dialect == dialect)
+            answer: f"like {cell!r} in {self._findings.raw[other].source or other}"
+            for other in peers
             for answer, cell in self._in_table(other, sign).items()
         }
         return next(iter(elsewhere.items())) if len(elsewhere) == 1 else (None, None)
+
+    def _shows_comma(self, table: str) -> bool:
+        return any("comma" in self._in_table(table, sign) for sign in (_POINT, _COMMA))
 
     def _in_table(self, table: str, sign: str) -> Witnesses:
         kinds = (Kind.ANY, Kind.DATE) if sign == _DATE else (Kind.ANY, Kind.NUMBER, Kind.INTEGER)

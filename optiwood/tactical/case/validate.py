@@ -29,9 +29,9 @@ _NO_ASSORTMENT = re.compile(
 def validate(findings: Findings) -> tuple[dict[str, Any], Frames]:
     """The settings and the other tables. Raises InputError if anything is wrong."""
     tables = TABLES | {"site_volumes": _volumes_schema(findings)}
-    settings, frames = parse_input(tables, SETTINGS, findings)
-    if frames["sites"].empty and not findings.is_faulty("sites"):
+    if "sites" in findings.raw and not len(findings.raw["sites"].frame) and not findings.is_faulty("sites"):
         findings.error("sites", "the table has no rows", "List the sites that may be cut.")
+    settings, frames = parse_input(tables, SETTINGS, findings)
     if tables["site_volumes"] is not TABLES["site_volumes"]:
         frames["site_volumes"] = _lengthen(frames["site_volumes"], findings)
     _check_horizon(settings, frames.pop("settings"), findings)

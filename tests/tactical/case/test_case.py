@@ -89,7 +89,7 @@ def test_another_case_is_overwritten_only_on_request(tmp_path):
 def test_the_clean_form_is_never_written_beside_layers(name, tmp_path):
     lines("0 0, 1 1").to_file(tmp_path / name, layer="roads")
     assert "clash" in problems(make().write, tmp_path, overwrite=True)[0].message
-    assert "not a folder" in problems(make().write, tmp_path / name, overwrite=True)[0].message
+    assert "written as .gpkg" in problems(make().write, tmp_path / name, overwrite=True)[0].message
     assert [path.name for path in tmp_path.iterdir()] == [name]
 
 

@@ -120,10 +120,10 @@ def test_nothing_worth_cutting_gives_an_empty_plan(changes, tmp_path):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"allowable_cut": table("max_volume_m3", [1500])}, "A, B must be cut and hold 2,000 m³"),
-        ({"adjacency": table("site neighbour", ["A", "B"])}, "A and B must both be cut, but they are adjacent"),
-        ({"site_windows": table("site start end", ["B", "2027-01-04", "2027-01-08"])}, "B must be cut, but no open"),
-        ({"machines": table("machine hours_per_day", ["H1", 3])}, "windows, roads and machines"),
+        ({"allowable_cut": table("max_volume_m3", [1500])}, "sites A and B hold 2,000 m³"),
+        ({"adjacency": table("site neighbour", ["A", "B"])}, "A and B are adjacent"),
+        ({"site_windows": table("site start end", ["B", "2027-01-04", "2027-01-08"])}, "yields at most 400 m³"),
+        ({"machines": table("machine hours_per_day", ["H1", 3])}, "H1 has 192 hours"),
     ],
 )
 def test_infeasibility_is_proven_and_explained(changes, cause):

@@ -12,6 +12,7 @@ import pytest
 import optiwood as ow
 from optiwood.engine.stop import Stop
 from optiwood.tactical.case.case import clean_form
+from optiwood.tactical.case.schema import TABLES
 from optiwood.tactical.solver import stages
 from optiwood.tactical.solver.conflicts.arithmetic import mandatory_load
 from optiwood.tactical.solver.conflicts.diagnosis import require_a_chance
@@ -179,8 +180,11 @@ def mended(tables, mend):
         r"\w+ (.*) of (.*?)(?: by)? ([\d,.]*\d)(?: days? (\w+)| m³)?\.", mend
     ).groups()
     column = what.split()[1] if "window" in what else what.split()[-1]
-    name = next(n for n in ("site_windows", "sites", "machines", "machine_rates") if column in tables[n])
+    name = next(n for n in ("site_windows", "sites", "machines", "machine_rates") if column in TABLES[n].names)
+    default = next(c.default for c in TABLES[name].columns if c.name == column)
     frame, amount = tables[name].copy(), float(amount.replace(",", ""))
+    if default is not None:
+        frame[column] = pd.to_numeric(frame[column]).fillna(default) if column in frame else default
     rows = frame["machine" if "machine" in name else "site"].isin(re.split(", | and ", whose))
     if name == "machine_rates":
         rows &= frame["method"] == what.split()[1]

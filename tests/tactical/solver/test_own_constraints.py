@@ -53,7 +53,7 @@ def test_a_hook_cannot_widen_a_storage():
 
 
 def test_an_impossible_constraint_is_infeasible():
-    with pytest.raises(ow.InfeasibleError, match="added constraints"):
+    with pytest.raises(ow.InfeasibleError, match="the added constraint mine"):
         exact(two_sites(), constraints=adding(lambda m: m.site_cut["A"] == 0.5))
 
 
