@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from optiwood.tables import aliases
 from optiwood.tables.reference import column_reference, table_reference
 from optiwood.tactical.case import schema as case
 from optiwood.tactical.plan import schema as plan
@@ -12,7 +13,7 @@ MARK = "<!-- Below this line, `python docs/generate.py` writes the page from the
 def pages() -> dict[Path, str]:
     keys = ["## Settings keys\n", column_reference(case.SETTINGS, "key")]
     parts = {
-        "case.md": ["## Tables\n", *map(table_reference, case.TABLES.values()), *keys],
+        "case.md": ["## Tables\n", *map(table_reference, [*case.TABLES.values(), aliases.TABLE]), *keys],
         "plan.md": ["## Tables\n", *map(table_reference, plan.TABLES.values())],
     }
     paths = {Path(__file__).with_name(name): sections for name, sections in parts.items()}

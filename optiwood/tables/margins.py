@@ -27,7 +27,7 @@ def drop_margins(table: Table, findings: Findings) -> None:
     if raw is None or len(raw.frame) < 2:
         return
     numeric = [c.name for c in table.columns if c.kind in (Kind.NUMBER, Kind.INTEGER) and c.name in raw.frame]
-    others = [name for name in table.names if name in raw.frame and name not in numeric]
+    others = [c.name for c in table.columns if c.kind in (Kind.TEXT, Kind.DATE, Kind.ANY) and c.name in raw.frame]
     is_kept = np.ones(len(raw.frame), dtype=np.bool_)
     for at, what, is_margin in ((0, "units", _is_units), (len(raw.frame) - 1, "totals", _is_total)):
         if is_margin(raw.frame, numeric, others):
