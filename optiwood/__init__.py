@@ -11,8 +11,11 @@ from optiwood.errors import Conflict, InfeasibleError, InputError, NoPlanError, 
 
 if TYPE_CHECKING:
     from optiwood.examples.named import example
+    from optiwood.report.write import write_report
     from optiwood.tactical.audit.check import Audit, check
     from optiwood.tactical.case.case import Case, read_case
+    from optiwood.tactical.explain.explain import explain, unprofitable_sites
+    from optiwood.tactical.explain.explanation import Cause, Explanation
     from optiwood.tactical.options import Progress
     from optiwood.tactical.plan.plan import Plan, read_plan
     from optiwood.tactical.solve import solve
@@ -20,7 +23,9 @@ if TYPE_CHECKING:
 __all__ = [
     "Audit",
     "Case",
+    "Cause",
     "Conflict",
+    "Explanation",
     "InfeasibleError",
     "InputError",
     "NoPlanError",
@@ -31,21 +36,29 @@ __all__ = [
     "SolverError",
     "check",
     "example",
+    "explain",
     "read_case",
     "read_plan",
     "solve",
+    "unprofitable_sites",
+    "write_report",
 ]
 
 _HOMES = {
     "Audit": "tactical.audit.check",
     "Case": "tactical.case.case",
+    "Cause": "tactical.explain.explanation",
+    "Explanation": "tactical.explain.explanation",
     "Plan": "tactical.plan.plan",
     "Progress": "tactical.options",
     "check": "tactical.audit.check",
     "example": "examples.named",
+    "explain": "tactical.explain.explain",
     "read_case": "tactical.case.case",
     "read_plan": "tactical.plan.plan",
     "solve": "tactical.solve",
+    "unprofitable_sites": "tactical.explain.explain",
+    "write_report": "report.write",
 }
 
 

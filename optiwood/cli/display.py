@@ -10,7 +10,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from optiwood.tables.words import count
+
 if TYPE_CHECKING:
+    import pandas as pd
+
     from optiwood import Plan, Progress
 
 _LINE_SECONDS = 10
@@ -34,10 +38,6 @@ def say(text: str, *, style: str = "", to_stderr: bool = False) -> None:
     (_stderr if to_stderr else _stdout).print(Text(text, style), soft_wrap=True)
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 class ConsoleHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         say(f"{record.levelname.capitalize()}: {record.getMessage()}", style="yellow", to_stderr=True)
@@ -48,7 +48,7 @@ def live_progress() -> Iterator[Callable[["Progress"], None]]:
     """One line that updates on a terminal. Elsewhere, a line for each stage and every so often."""
     if _stderr.is_terminal:
         with _stderr.status("starting") as status:
-            yield lambda progress: status.update(Text(_describe(progress)))
+            yield lambda progress: status.update(Text(str(progress)))
         return
     stage, due = "", -math.inf
 
@@ -56,7 +56,7 @@ def live_progress() -> Iterator[Callable[["Progress"], None]]:
         nonlocal stage, due
         if progress.stage != stage or progress.seconds >= due:
             stage, due = progress.stage, progress.seconds + _LINE_SECONDS
-            say(_describe(progress), to_stderr=True)
+            say(str(progress), to_stderr=True)
 
     yield log_line
 
@@ -85,19 +85,20 @@ def show_plan(plan: "Plan") -> None:
             _stdout.print(table, "")
 
 
+def show_losses(sites: "pd.DataFrame", cut: set[str]) -> None:
+    say(f"{count(len(sites), 'site')} cannot pay under any plan, even with the best orders and the cheapest machine.")
+    table = _table("Site", "m³", "Revenue", "Costs", "Best margin", "In the plan")
+    for row in sites.itertuples():
+        figures = (row.volume_m3, row.revenue, row.cutting_cost + row.haul_cost + row.road_cost, row.best_margin)
+        table.add_row(Text(row.site), *(f"{figure:,.0f}" for figure in figures), "cut" * (row.site in cut))
+    if len(sites):
+        _stdout.print(table)
+    if sites["other_sites"].any():
+        say("A margin also counts the road sites that a site needs, and the sites that it opens up.")
+
+
 def _table(first: str, *figures: str) -> Table:
     table = Table(first, box=None, pad_edge=False)
     for heading in figures:
         table.add_column(Text(heading), justify="right")
     return table
-
-
-def _describe(progress: "Progress") -> str:
-    figures = [
-        ("profit {:,.0f}", progress.profit),
-        ("delivered {:,.0f} m³", progress.delivered_m3),
-        ("bound {:,.0f} m³" if progress.stage.startswith("priority") else "bound {:,.0f}", progress.bound),
-        ("gap {:.2%}", progress.gap),
-    ]
-    known = (form.format(value) for form, value in figures if value is not None)
-    return "  ".join([f"{progress.seconds:5.0f} s", f"{progress.stage:11}", *known]).rstrip()

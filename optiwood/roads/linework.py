@@ -1,6 +1,6 @@
 """Roads as lines with nodes along them, until they are cut at those nodes into the clean `roads` table."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
+from optiwood.roads.courses import Courses
 from optiwood.roads.geodesy import LocalPlane, lengths_km
 from optiwood.roads.junctions import find_meetings
 
@@ -78,10 +79,8 @@ class Linework:
     def roads(self) -> pd.DataFrame:
         """Each road cut at its nodes, the pieces keeping its id and attributes, and then the ways to the places."""
         pieces = [
-            (road, a.node, b.node, (b.share - a.share) * km)
-            for road, km, stops in zip(self._road, self._length_km, self._stops, strict=True)
-            for a, b in pairwise(sorted(stops, key=lambda stop: stop.share))
-            if a.node != b.node
+            (self._road[line], a.node, b.node, (b.share - a.share) * self._length_km[line])
+            for line, a, b in self._pieces()
         ]
         edges = pd.DataFrame(pieces, columns=["row", "from_node", "to_node", "length_km"]).set_index("row")
         cut = self._roads.iloc[edges.index].assign(**{name: edges[name].to_numpy() for name in edges})
@@ -89,10 +88,21 @@ class Linework:
         roads = pd.concat([cut, spurs] if self._spurs else [cut], ignore_index=True)
         return roads.astype({"from_node": "str", "to_node": "str", "length_km": float}).round({"length_km": 6})
 
+    def courses(self) -> Courses:
+        """Where the first rows of `roads` run. The rest, the ways to the places, are straight."""
+        spans = [(line, a.share, b.share) for line, a, b in self._pieces()]
+        return Courses(self._plane, self._lines, spans)
+
     def nodes(self) -> pd.DataFrame:
         """The junctions that joining and snapping made."""
         lon, lat = self._plane.lon_lat(np.array(list(self._positions.values()), dtype=object)).T
         return pd.DataFrame({"node": list(self._positions), "lon": lon, "lat": lat})
+
+    def _pieces(self) -> Iterator[tuple[int, Stop, Stop]]:
+        for line, stops in enumerate(self._stops):
+            for a, b in pairwise(sorted(stops, key=lambda stop: stop.share)):
+                if a.node != b.node:
+                    yield line, a, b
 
     def _measure(self, lines: NDArray[Any]) -> NDArray[np.float64]:
         """A stated `length_km` holds, shared among the road's parts. The other roads are measured."""

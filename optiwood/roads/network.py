@@ -1,12 +1,23 @@
 """Shortest ways over the roads that are open."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
+
+from optiwood.arrays import Bools, Ints
+
+
+class Ways(NamedTuple):
+    """The steps of several ways, each way's together and in order."""
+
+    way: Ints
+    road: Ints
+    is_backwards: Bools
 
 
 class Network:
@@ -15,7 +26,7 @@ class Network:
     def __init__(self, roads: pd.DataFrame, closures: pd.DataFrame) -> None:
         self._roads, self._closures = roads, closures
         ends, self._nodes = pd.factorize(pd.concat([roads["from_node"], roads["to_node"]]))
-        self._ends = np.sort(ends.reshape(2, -1), axis=0)
+        self._from, self._ends = ends[: len(roads)], np.sort(ends.reshape(2, -1), axis=0)
         self._length_km = roads["length_km"].to_numpy()
 
     def open_during(self, start: np.datetime64, end: np.datetime64) -> NDArray[np.bool_]:
@@ -41,10 +52,29 @@ class Network:
         km[np.asarray(origins, dtype=object)[:, None] == np.asarray(targets, dtype=object)] = 0
         return km
 
+    def ways(self, origins: Sequence[str], target: str, is_open: NDArray[np.bool_]) -> Ways:
+        """The shortest way from each origin. One that has none, or is at the target, has no steps."""
+        at, (end,) = self._nodes.get_indexer(origins), self._nodes.get_indexer([target])
+        steps = [np.empty((3, 0), dtype=np.int64)]
+        if end >= 0:
+            onward = dijkstra(self._graph(is_open), False, end, return_predecessors=True)[1].astype(np.int64)
+            way = np.flatnonzero(at >= 0)
+            while len(way := way[onward[at[way]] >= 0]):
+                steps.append(np.stack([way, at[way], onward[at[way]]]))
+                at[way] = onward[at[way]]
+        joined = np.hstack(steps)
+        way, here, there = joined[:, np.argsort(joined[0], kind="stable")]
+        pairs, kept = self._shortest_of_pairs(is_open)
+        road = kept[np.searchsorted(pairs, np.minimum(here, there) * len(self._nodes) + np.maximum(here, there))]
+        return Ways(way, road, self._from[road] != here)
+
     def _graph(self, is_open: NDArray[np.bool_]) -> csr_array:
-        # A sparse matrix would add up parallel roads, so only the shortest of each pair goes in.
-        size = len(self._nodes)
-        by_length = np.flatnonzero(is_open)[np.argsort(self._length_km[is_open])]
-        _, first = np.unique(self._ends[0, by_length] * size + self._ends[1, by_length], return_index=True)
-        kept = by_length[first]
+        size, (_, kept) = len(self._nodes), self._shortest_of_pairs(is_open)
         return csr_array((self._length_km[kept], tuple(self._ends[:, kept].astype(np.int32))), shape=(size, size))
+
+    def _shortest_of_pairs(self, is_open: NDArray[np.bool_]) -> tuple[Ints, Ints]:
+        """A code for each pair of nodes, and its shortest road. A sparse matrix would add up parallel roads."""
+        by_length = np.flatnonzero(is_open)[np.argsort(self._length_km[is_open])]
+        codes = self._ends[0, by_length] * len(self._nodes) + self._ends[1, by_length]
+        pairs, first = np.unique(codes, return_index=True)
+        return pairs, by_length[first]

@@ -38,6 +38,13 @@ def store_folder(folder: Path, files: Mapping[str, str], overwrite: bool) -> Non
     write_files(folder, files)
 
 
+def require_no_case(folder: Path) -> None:
+    """A plan's files have some of the same names as a case's tables, and would be read as those."""
+    _require_folder(folder)
+    if sources := sources_in(folder, ["settings"]):
+        raise _refusal(folder, f"the folder holds a case ({sources[0]})", "Choose another folder.")
+
+
 def _require_folder(folder: Path) -> None:
     if not (existing := next(path for path in (folder, *folder.absolute().parents) if path.exists())).is_dir():
         raise _refusal(existing, "this is a file, not a folder", "Choose another place.")

@@ -54,5 +54,9 @@ def listed(names: Sequence[str], most: int = 10) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def _words(name: object) -> list[str]:
     return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", str(name)).casefold())

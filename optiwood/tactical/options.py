@@ -25,6 +25,16 @@ class Progress:
     """On what this stage maximises: m³ for a priority, and otherwise profit."""
     gap: float | None = None
 
+    def __str__(self) -> str:
+        figures = [
+            ("profit {:,.0f}", self.profit),
+            ("delivered {:,.0f} m³", self.delivered_m3),
+            ("bound {:,.0f} m³" if self.stage.startswith("priority") else "bound {:,.0f}", self.bound),
+            ("gap {:.2%}", self.gap),
+        ]
+        known = (form.format(value) for form, value in figures if value is not None)
+        return "  ".join([f"{self.seconds:5.0f} s", f"{self.stage:11}", *known]).rstrip()
+
 
 @dataclass(frozen=True)
 class Options:

@@ -7,6 +7,8 @@ from optiwood.engine.stop import Stop, cancel_on_interrupt
 from optiwood.errors import InfeasibleError, NoPlanError, SolverError
 from optiwood.tactical.audit.check import audit
 from optiwood.tactical.case.case import Case, clean_form
+from optiwood.tactical.case.clean import CleanCase
+from optiwood.tactical.cell import cell_progress
 from optiwood.tactical.options import Options, Progress, make_options
 from optiwood.tactical.plan.plan import Plan
 from optiwood.tactical.solver.conflicts.diagnosis import require_a_chance
@@ -45,6 +47,7 @@ def solve(
         seed: For the random choices of the search.
         min_period_days: Above 1, a coarser and faster grid of periods, which rounds windows inward; 31 is months.
         progress: Called on this thread whenever the state changes, and at least once a second while searching.
+            Without it, a notebook shows the progress in the cell.
         constraints: Called once with the Pyomo model, to add linear constraints on its totals; see docs/python.md.
 
     Raises:
@@ -56,11 +59,12 @@ def solve(
         gap=gap, time_limit=time_limit, max_depth=max_depth, workers=workers, seed=seed, min_period_days=min_period_days
     )
     stop = Stop(options.time_limit or math.inf)
-    return read_and_solve(lambda: case, options, stop, progress or (lambda _: None), constraints)
+    with cell_progress() as in_cell:
+        return read_and_solve(lambda: clean_form(case), options, stop, progress or in_cell, constraints)
 
 
 def read_and_solve(
-    read: Callable[[], Case],
+    read: Callable[[], CleanCase],
     options: Options,
     stop: Stop,
     report: Callable[[Progress], object],
@@ -70,7 +74,7 @@ def read_and_solve(
 
     Compiling does not, or the first run on a machine would get a worse plan than the second.
     """
-    case = clean_form(read())
+    case = read()
     with cancel_on_interrupt(stop):
         report(Progress("building", began := stop.elapsed))
         periods = make_periods(case, options.min_period_days)

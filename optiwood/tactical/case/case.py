@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from optiwood.errors import Problem
+from optiwood.tables.card import card
 from optiwood.tables.read import read_input, take_frames
 from optiwood.tables.source import Findings
 from optiwood.tables.store import is_workbook, store_folder, store_workbook
@@ -66,6 +67,18 @@ class Case:
         tables = {name: getattr(self, name) for name in ("sites", "orders", "machines", "roads")}
         counts = (f"{0 if table is None else len(table):,} {name}" for name, table in tables.items())
         return f"<Case {self.settings.get('start')} to {self.settings.get('end')}: {', '.join(counts)}>"
+
+    def _repr_html_(self) -> str:
+        """Of the case as it was last validated, since a display must not raise."""
+        case = self._clean
+        facts = {
+            "Horizon": f"{case.settings['start']} to {case.settings['end']}",
+            "Standing": f"{case['site_volumes']['volume_m3'].sum():,.0f} m³ on {len(case['sites']):,} sites",
+            "Ordered": f"{case['orders']['volume_m3'].sum():,.0f} m³ in {len(case['orders']):,} orders",
+            "Warnings": f"{len(self.warnings):,}, in case.warnings" if self.warnings else "none",
+        }
+        sizes = [(name, f"{len(table):,}") for name, table in self._validated.items() if name != "settings"]
+        return card("Case", facts, ("Table", "Rows"), [size for size in sizes if size[1] != "0"])
 
     def _tables(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in TABLES}

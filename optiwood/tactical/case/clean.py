@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from optiwood.roads.courses import Courses
 from optiwood.tables.cells.cell import is_blank, text
 from optiwood.tables.layers import is_layer
 from optiwood.tables.parse import Frames
@@ -23,6 +24,9 @@ class CleanCase:
 
     settings: dict[str, Any]
     frames: Frames
+    site_shapes: Any = None
+    """A GeoSeries, if the sites are drawn. This and `courses` serve only maps, and are not written."""
+    courses: Courses | None = None
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         return self.frames[table]
@@ -61,7 +65,8 @@ def settings_frame(settings: dict[str, Any]) -> pd.DataFrame:
 
 
 def make_clean(settings: dict[str, Any], given: Frames, findings: Findings) -> CleanCase:
-    frames = given | resolve_places(settings, given, findings)
+    placed, courses = resolve_places(settings, given, findings)
+    frames = given | placed
     if settings["adjacent_methods"] and is_layer(given["sites"]):
         from optiwood.tactical.case.borders import shared_borders
 
@@ -69,4 +74,5 @@ def make_clean(settings: dict[str, Any], given: Frames, findings: Findings) -> C
         pairs = pd.concat([given["adjacency"], shared_borders(sites)], ignore_index=True)
         frames["adjacency"] = pairs.drop_duplicates(["site", "neighbour"], ignore_index=True)
     spent = dict.fromkeys(["adjacent_methods", *(key.name for key in READING)])
-    return CleanCase(settings | spent, {name: frame.copy() for name, frame in frames.items()})
+    shapes = given["sites"].geometry.copy() if is_layer(given["sites"]) else None
+    return CleanCase(settings | spent, {name: frame.copy() for name, frame in frames.items()}, shapes, courses)

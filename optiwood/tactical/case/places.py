@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from optiwood.roads.courses import Courses
 from optiwood.tables.checks import rows_where
 from optiwood.tables.layers import attributes, has_shape, is_layer
 from optiwood.tables.parse import Frames
@@ -28,8 +29,8 @@ class _Names:
         return name
 
 
-def resolve_places(settings: dict[str, Any], frames: Frames, findings: Findings) -> Frames:
-    """The clean form of the tables of places, of `nodes` and of `roads`."""
+def resolve_places(settings: dict[str, Any], frames: Frames, findings: Findings) -> tuple[Frames, Courses | None]:
+    """The clean form of the tables of places, of `nodes` and of `roads`, and the roads' courses if they are drawn."""
     new_name, roads = _Names(frames), frames["roads"]
     on_road = {*roads["from_node"].dropna(), *roads["to_node"].dropna()}
     nodes = attributes(frames["nodes"]).assign(**_coordinates(frames["nodes"]))
@@ -52,9 +53,10 @@ def resolve_places(settings: dict[str, Any], frames: Frames, findings: Findings)
         # A node of a graph stays where the graph puts it, on a road or not. Lines have no nodes to name.
         loose[name] = place["node"].notna() & ~place["node"].isin(on_road) & (fresh | joins_lines)
 
+    courses = None
     if len(roads) and (is_layer(roads) or any(mask.any() for mask in loose.values())):
-        roads, nodes = _snap(settings, roads, nodes, clean, loose, new_name, findings)
-    return clean | {"roads": roads, "nodes": nodes}
+        roads, nodes, courses = _snap(settings, roads, nodes, clean, loose, new_name, findings)
+    return clean | {"roads": roads, "nodes": nodes}, courses
 
 
 def _coordinates(frame: pd.DataFrame) -> pd.DataFrame:
@@ -79,7 +81,7 @@ def _snap(
     loose: dict[str, pd.Series],
     new_name: _Names,
     findings: Findings,
-) -> tuple[pd.DataFrame, pd.DataFrame]:
+) -> tuple[pd.DataFrame, pd.DataFrame, Courses | None]:
     from optiwood.roads.linework import Linework
 
     lon_lat = nodes.set_index("node")[["lon", "lat"]]
@@ -113,7 +115,8 @@ def _snap(
         # A case without roads would haul by the great circle.
         findings.error("roads", "no road leads anywhere", "Redraw the roads, or remove the table.", column="geometry")
         findings.raise_errors()
-    return pieces, pd.concat([nodes, linework.nodes().astype({"node": "str"})], ignore_index=True)
+    nodes = pd.concat([nodes, linework.nodes().astype({"node": "str"})], ignore_index=True)
+    return pieces, nodes, linework.courses() if is_layer(roads) else None
 
 
 def _road_shapes(roads: pd.DataFrame, lon_lat: pd.DataFrame) -> NDArray[Any]:

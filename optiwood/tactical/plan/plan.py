@@ -3,18 +3,25 @@
 import json
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from optiwood.errors import InputError, Problem
+from optiwood.tables.card import card
 from optiwood.tables.parse import parse_tables
 from optiwood.tables.read import read_output
 from optiwood.tables.source import Findings
 from optiwood.tables.write import csv_text, write_files
+from optiwood.tactical.case.case import Case, clean_form
+from optiwood.tactical.case.clean import CleanCase
 from optiwood.tactical.plan.schema import FORMAT_VERSION, TABLES
+
+if TYPE_CHECKING:
+    from optiwood.report.plots import Plots
 
 SUMMARY = "summary.json"
 
@@ -34,6 +41,8 @@ class Plan:
     stock: pd.DataFrame
     allowable_cut_use: pd.DataFrame
     shadow_prices: pd.DataFrame
+    _case: CleanCase | None = None
+    """As it was when the plan was made or read. The figures need it."""
 
     @property
     def status(self) -> str:
@@ -53,6 +62,13 @@ class Plan:
     def gap(self) -> float:
         return self.summary["gap"]
 
+    @cached_property
+    def plot(self) -> "Plots":
+        """The report's figures, as in `plan.plot.map()`."""
+        from optiwood.report.plots import Plots
+
+        return Plots(self._case, self)
+
     def write(self, folder: str | PathLike[str]) -> None:
         """Write the plan's files, in place of any earlier plan's. Other files are left alone."""
         files = {f"{name}.csv": csv_text(getattr(self, name)) for name in TABLES}
@@ -63,18 +79,33 @@ class Plan:
         sites = self.harvest["site"].nunique()
         return f"<Plan {self.status}: profit {self.profit:,.0f}, gap {self.gap:.2%}, {sites:,} sites cut>"
 
+    def _repr_html_(self) -> str:
+        unit = self.summary.get("currency") or ""
+        facts = {
+            "Profit": f"{self.profit:,.0f} {unit}",
+            "Gap": f"at most {self.gap:.2%} below the best possible",
+            "Status": self.status,
+            "Cut": f"{self.harvest['volume_m3'].sum():,.0f} m³ on {self.harvest['site'].nunique():,} sites",
+        }
+        levels = [
+            ("spot" if priority == "0" else priority, f"{m3['ordered_m3']:,.0f}", f"{m3['delivered_m3']:,.0f}")
+            for priority, m3 in self.summary.get("priorities", {}).items()
+            if {"ordered_m3", "delivered_m3"} <= m3.keys()
+        ]
+        return card("Plan", facts, ("Priority", "Ordered m³", "Delivered m³"), levels)
 
-def read_plan(folder: str | PathLike[str]) -> Plan:
-    """Read a plan's folder. It is not audited: `check` does that."""
+
+def read_plan(folder: str | PathLike[str], *, case: Case | None = None) -> Plan:
+    """Read a plan's folder. It is not audited: `check` does that. `plan.plot` needs its `case`."""
     findings = read_output(Path(folder), TABLES)
-    return make_plan(_read_summary(Path(folder) / SUMMARY), findings)
+    return make_plan(_read_summary(Path(folder) / SUMMARY), findings, None if case is None else clean_form(case))
 
 
-def make_plan(summary: dict[str, Any], findings: Findings) -> Plan:
+def make_plan(summary: dict[str, Any], findings: Findings, case: CleanCase | None) -> Plan:
     """Type the tables. A solved plan and a stored one both pass through here, and so come out alike."""
     tables = parse_tables(TABLES, findings)
     findings.raise_errors()
-    return Plan(summary=summary, **tables)
+    return Plan(summary=summary, _case=case, **tables)
 
 
 def _read_summary(path: Path) -> dict[str, Any]:

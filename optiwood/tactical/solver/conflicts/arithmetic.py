@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -62,39 +63,54 @@ def choice_conflicts(load: Workload) -> Iterator[Conflict]:
         )
 
 
+class Obstacle(NamedTuple):
+    kind: str
+    fact: str
+    """What to say after the site's name."""
+    most_m3: float
+
+
 def lone_conflicts(load: Workload) -> Iterator[tuple[Bools, Conflict]]:
-    """Each site that cannot be cut even with the whole fleet to itself, unless its road already cannot."""
+    for site, (kind, fact, most_m3) in lone_obstacles(load).items():
+        own, method = np.arange(len(load)) == site, load.methods[load.sites.method[site]]
+        conflict = Conflict(
+            kind=kind,
+            message=f"{load.subject(own)} {fact}.",
+            mends=(f"Give a machine a rate for {method}." if kind == "method" else "Give it more time.",),
+            involves={"sites": tuple(load.only(own).ids) if kind == "roads" else load.ids_of(own)},
+            needed=float(load.sites.volume_m3[site]),
+            available=most_m3,
+        )
+        yield own, conflict
+
+
+def lone_obstacles(load: Workload) -> dict[int, Obstacle]:
+    """For each site that cannot be cut even with the whole fleet to itself, unless its road already cannot."""
     sites = load.sites
     first, done, has_run = sites.soonest_runs()
     is_behind = with_users(sites.road, ~has_run)[sites.road] & (sites.road != NONE)
-    for site in np.flatnonzero(~has_run & ~is_behind).tolist():
-        own, method = np.arange(len(load)) == site, load.methods[sites.method[site]]
-        volume_m3, most_m3, involved = float(sites.volume_m3[site]), _most_in_one_run(load, site, 0), load.ids_of(own)
-        if not (load.case["machine_rates"]["method"] == method).any():
-            kind, fact = "method", f"needs {method}, which no machine does"
-        elif not sites.is_open[site].any():
-            kind, fact = "windows", "is open on no day of the horizon"
-        elif most_m3 < volume_m3:
-            held, most = figures(volume_m3, most_m3)
-            kind = "windows"
-            fact = (
-                f"holds {held}, but while it is open ({load.days(sites.is_open[site])}) one run yields at most {most}"
-            )
-        else:
-            road, most_m3 = sites.road[site], _most_in_one_run(load, site, first[site])
-            held, most = figures(volume_m3, most_m3)
-            kind, involved = "roads", tuple(load.only(own).ids)
-            fact = (
-                f"requires {load.ids[road]}, whose last period ends on {load.periods.end[done[road]]} at the soonest. "
-                f"After that and {load.case.settings['road_lead_days']} road_lead_days, one run yields at most {most} "
-                f"of its {held} while it is open ({load.days(sites.is_open[site])})"
-            )
-        mend = f"Give a machine a rate for {method}." if kind == "method" else "Give it more time."
-        message, involves = f"{load.subject(own)} {fact}.", {"sites": involved}
-        yield (
-            own,
-            Conflict(kind=kind, message=message, mends=(mend,), involves=involves, needed=volume_m3, available=most_m3),
-        )
+    stuck = np.flatnonzero(~has_run & ~is_behind).tolist()
+    return {site: _obstacle(load, site, first[site], done[sites.road[site]]) for site in stuck}
+
+
+def _obstacle(load: Workload, site: int, first: int, road_done: int) -> Obstacle:
+    sites, method = load.sites, load.methods[load.sites.method[site]]
+    volume_m3, most_m3 = float(sites.volume_m3[site]), _most_in_one_run(load, site, 0)
+    if not (load.case["machine_rates"]["method"] == method).any():
+        return Obstacle("method", f"needs {method}, which no machine does", most_m3)
+    if not sites.is_open[site].any():
+        return Obstacle("windows", "is open on no day of the horizon", most_m3)
+    when = f"while it is open ({load.periods.in_words(sites.is_open[site])})"
+    if most_m3 < volume_m3 or sites.road[site] == NONE:
+        held, most = figures(volume_m3, most_m3)
+        return Obstacle("windows", f"holds {held}, but {when} one run yields at most {most}", most_m3)
+    held, most = figures(volume_m3, most_m3 := _most_in_one_run(load, site, first))
+    fact = (
+        f"requires {load.ids[sites.road[site]]}, whose last period ends on {load.periods.end[road_done]} at the "
+        f"soonest. After that and {load.case.settings['road_lead_days']} road_lead_days, one run yields at most "
+        f"{most} of its {held} {when}"
+    )
+    return Obstacle("roads", fact, most_m3)
 
 
 def _most_in_one_run(load: Workload, site: int, first: int) -> float:

@@ -53,7 +53,7 @@ def tangle(load: Workload, stop: Stop) -> tuple[Bools, Conflict]:
     every = np.ones(len(few), dtype=np.bool_)
     machines = tuple(name for pool in few.crew(every) for name in pool.machines)
     facts = [
-        f"{site} holds {m3:,.0f} m³ and is open {few.days(is_open)}"
+        f"{site} holds {m3:,.0f} m³ and is open {few.periods.in_words(is_open)}"
         for site, m3, is_open in zip(few.ids[:6], few.sites.volume_m3, few.sites.is_open, strict=False)
     ]
     message = f"{few.subject(every)} do not fit in turn on {named('machine', machines)}, because {rule}."
@@ -94,7 +94,7 @@ def _shortage(load: Workload, own: Bools, most_m3: float, uncapped_m3: float) ->
     if is_capped := uncapped_m3 >= volume_m3 - NOISE_M3:
         message = f"{subject}, but max_volume_m3 lets {named('machine', machines)} cut at most {most} of that."
     else:
-        days = load.days(load.sites.is_open[own].sum(axis=0) > 0)
+        days = load.periods.in_words(load.sites.is_open[own].sum(axis=0) > 0)
         message = (
             f"{subject}, but while {'it is' if is_one else 'they are'} open ({days}) "
             f"{named('machine', machines)} {'has' if len(machines) == 1 else 'have'} {hours:,.0f} hours, "

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from optiwood.engine.stop import Stop, Stopped
-from optiwood.tables.words import listed
+from optiwood.tables.words import count, listed
 from optiwood.tactical.case.clean import CleanCase
 from optiwood.tactical.case.windows import DAY
 from optiwood.tactical.solver.conflicts.fit import fits
@@ -71,30 +71,32 @@ def _levers(load: Workload) -> Iterator[Lever]:
         rows = rows & frame[column].notna()
         whose = listed(frame.loc[rows, "machine" if "machine" in table else "site"].unique().tolist())
 
-        def pulled(count: int) -> CleanCase:
-            moved = frame[column].mask(rows, frame[column] + count * step)
+        def pulled(n: int) -> CleanCase:
+            moved = frame[column].mask(rows, frame[column] + n * step)
             return replace(case, frames=case.frames | {table: frame.assign(**{column: moved})})
 
-        return Lever(steps if rows.any() else 0, pulled, lambda count: f"{verb} of {whose} {by(count)}.")
+        return Lever(steps if rows.any() else 0, pulled, lambda n: f"{verb} of {whose} {by(n)}.")
 
     def later(table: str, column: str, rows: pd.Series, noun: str) -> Lever:
         rows = rows & (case[table][column] < last)
-        return moving(table, column, rows, DAY, _MOST_DAYS, f"Move {noun}", lambda count: f"{_days(count)} later")
+        return moving(table, column, rows, DAY, _MOST_DAYS, f"Move {noun}", lambda days: f"{count(days, 'day')} later")
 
     def earlier(table: str, column: str, rows: pd.Series, noun: str) -> Lever:
         rows = rows & (case[table][column] > first)
-        return moving(table, column, rows, -DAY, _MOST_DAYS, f"Move {noun}", lambda count: f"{_days(count)} earlier")
+        return moving(
+            table, column, rows, -DAY, _MOST_DAYS, f"Move {noun}", lambda days: f"{count(days, 'day')} earlier"
+        )
 
     def raising(table: str, column: str, rows: pd.Series, step: float, most: float) -> Lever:
         rows = rows & (case[table][column] + step <= most)
         steps = int((most - case[table].loc[rows, column].max()) / step) if rows.any() else 0
-        return moving(table, column, rows, step, steps, f"Raise {column}", lambda count: f"by {count * step:,.10g}")
+        return moving(table, column, rows, step, steps, f"Raise {column}", lambda n: f"by {n * step:,.10g}")
 
     def setting(key: str, steps: int, value: Callable[[int], Any]) -> Lever:
         return Lever(
             steps,
-            lambda count: replace(case, settings=settings | {key: value(count)}),
-            lambda count: f"Set {key} to {value(count)} in settings.",
+            lambda n: replace(case, settings=settings | {key: value(n)}),
+            lambda n: f"Set {key} to {value(n)} in settings.",
         )
 
     volume_m3 = float(load.sites.volume_m3.sum())
@@ -106,7 +108,7 @@ def _levers(load: Workload) -> Iterator[Lever]:
     yield earlier("site_windows", "start", is_window, "the start of each window")
     yield earlier("sites", "earliest_start", is_site, "earliest_start")
     if load.table["requires"].notna().any():
-        yield setting("road_lead_days", settings["road_lead_days"], lambda count: settings["road_lead_days"] - count)
+        yield setting("road_lead_days", settings["road_lead_days"], lambda n: settings["road_lead_days"] - n)
     yield later("machines", "available_to", is_machine, "available_to")
     yield earlier("machines", "available_from", is_machine, "available_from")
     yield raising("sites", "max_machines", is_site, 1, int(is_machine.sum()))
@@ -115,9 +117,5 @@ def _levers(load: Workload) -> Iterator[Lever]:
     yield setting(
         "end",
         min(_MOST_DAYS, (settings["end"].max - settings["end"]).days),
-        lambda count: settings["end"] + timedelta(count),
+        lambda n: settings["end"] + timedelta(n),
     )
-
-
-def _days(count: int) -> str:
-    return f"{count} day{'s' * (count != 1)}"

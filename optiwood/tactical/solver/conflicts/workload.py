@@ -73,11 +73,6 @@ class Workload:
         words = " and ".join(named(noun, self.ids_of(chosen & own)) for noun, own in groups if (chosen & own).any())
         return words[0].upper() + words[1:]
 
-    def days(self, chosen: Bools) -> str:
-        """These periods in words."""
-        edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
-        return listed([f"{self.periods.start[first]} to {self.periods.end[last - 1]}" for first, last in edges], 4)
-
 
 def named(noun: str, ids: tuple[str, ...] | list[str]) -> str:
     return f"{noun}{'s' * (len(ids) != 1)} {listed(ids)}"

@@ -58,6 +58,10 @@ class Periods:
         """For each period, the first that starts at least so many whole days after its end; len(self) if none."""
         return np.searchsorted(self.start, self.end + (1 + lead_days) * DAY)
 
+    def in_words(self, chosen: Bools) -> str:
+        edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
+        return listed([f"{self.start[first]} to {self.end[last - 1]}" for first, last in edges], 4)
+
     def frame(self) -> pd.DataFrame:
         days = {"start": self.start.astype("datetime64[s]"), "end": self.end.astype("datetime64[s]")}
         return pd.DataFrame({"period": np.arange(1, len(self) + 1)} | days)

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from optiwood.arrays import Floats
+from optiwood.arrays import Floats, Ints
 from optiwood.engine.problem import Mix
 from optiwood.tactical.solver.model.forest import Forest
 from optiwood.tactical.solver.model.master import MasterModel
@@ -28,17 +28,19 @@ def harvest_table(forest: Forest, cut_m3: Floats) -> pd.DataFrame:
 
 
 def flows_table(forest: Forest, mix: Mix, cut_m3: Floats) -> pd.DataFrame:
-    case, market = forest.case, forest.market
     routes = _routes(forest, mix)
     routes = routes[cut_m3[routes["site"], routes["t"]] > 0]
     direct, stored = routes[routes["leaves"] == NONE], routes[routes["leaves"] != NONE]
-    stored = stored.assign(storage=market.storage[stored["site"]])
+    stored = stored.assign(storage=forest.market.storage[stored["site"]])
     legs = [direct.assign(storage=NONE), stored.assign(order=NONE), stored.assign(site=NONE, t=stored["leaves"])]
     flows = pd.concat(legs).groupby(["t", "assortment", "site", "storage", "order"])["m3"].sum().round(DECIMALS)
-    t, assortment, site, storage, order, m3 = (
-        values.to_numpy() for _, values in flows[flows > 0].reset_index().items()
-    )
+    return costed_flows(forest, *(values.to_numpy() for _, values in flows[flows > 0].reset_index().items()))
 
+
+def costed_flows(
+    forest: Forest, t: Ints, assortment: Ints, site: Ints, storage: Ints, order: Ints, m3: Floats
+) -> pd.DataFrame:
+    case, market = forest.case, forest.market
     origin = np.where(site == NONE, len(case["sites"]) + storage, site)
     target = np.where(order == NONE, len(case["customers"]) + storage, np.append(market.customer, NONE)[order])
     state = market.road_state[t]

@@ -12,6 +12,16 @@ from optiwood.tactical.solver.results.decisions import DECIMALS
 _SHOWN = 3
 
 
+def overview_tables(forest: Forest, cut_m3: Floats, flows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    return {
+        "by_site": site_table(forest, cut_m3, flows),
+        "by_order": order_table(forest, flows),
+        "surplus": surplus_table(forest, cut_m3, flows),
+        "stock": stock_table(forest, flows),
+        "allowable_cut_use": allowable_cut_table(forest, cut_m3),
+    }
+
+
 def site_table(forest: Forest, cut_m3: Floats, flows: pd.DataFrame) -> pd.DataFrame:
     sites, is_worked = forest.case["sites"], cut_m3 > 0
     is_cut = is_worked.any(axis=1)

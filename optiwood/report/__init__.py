@@ -1,0 +1,1 @@
+"""A plan for people: figures, a page, a workbook and map layers."""

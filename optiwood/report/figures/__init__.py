@@ -1,0 +1,1 @@
+"""The figures, each a function of a Study."""

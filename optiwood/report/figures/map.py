@@ -1,0 +1,166 @@
+"""The map. It has no background tiles, so that it needs no network."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+from plotly.colors import sample_colorscale
+
+from optiwood.arrays import Floats
+from optiwood.report.atlas import Lines
+from optiwood.report.figures.style import GREY, INK, RED, figure, label, nothing, plain
+from optiwood.report.study import Study
+
+_KM_PER_DEGREE = 111.195
+_FLOW_CLASSES, _MOST_DIRECT_LINES, _MOST_NAMES, _MOST_MONTHS = 4, 3000, 15, 24
+_ROAD, _UNCUT = "#C9CFCB", "#F1F3F1"
+
+
+class _Plane:
+    """Kilometres east and north of the sites' middle."""
+
+    def __init__(self, spots: Floats) -> None:
+        self._centre = spots[np.nanargmin(np.abs(spots - np.nanmedian(spots, axis=0)).sum(axis=1))]
+
+    def km(self, points: Floats) -> Floats:
+        degrees = (points - self._centre + 180) % 360 - 180
+        return degrees * _KM_PER_DEGREE * [np.cos(np.radians(self._centre[1])), 1]
+
+    def xy(self, points: Floats) -> dict[str, Any]:
+        return dict(zip("xy", self.km(points).astype(np.float32).T, strict=True))
+
+    def path(self, lines: Lines) -> dict[str, Any]:
+        """Many lines as one, with gaps."""
+        return self.xy(np.insert(lines.points, lines.start[1:], np.nan, axis=0)) | {
+            "mode": "lines",
+            "hoverinfo": "skip",
+        }
+
+
+def draw(study: Study) -> go.Figure:
+    atlas = study.atlas
+    if not atlas.has_map:
+        return nothing("The case has no coordinates, so there is no map.")
+    plane = _Plane(spots := atlas.spots("sites"))
+    places = plane.km(np.concatenate([spots, atlas.spots("customers"), atlas.spots("storages")]))
+    low, high = np.nanmin(places, axis=0), np.nanmax(places, axis=0)
+    room = 0.07 * max((high - low).max(), 1)
+    areas, marks = _sites(study, plane)
+    roads = atlas.roads.take(np.flatnonzero(atlas.roads.is_known))
+    line = {"color": _ROAD, "width": 0.5 if len(roads.start) > 5000 else 1}
+    network = [go.Scatter(**plane.path(roads), line=line, name="Road", **_group("Places"))] if len(roads.points) else []
+    axes = [
+        {"range": [a - room, b + room], "zeroline": False, "showgrid": False, "ticksuffix": " km", "color": GREY}
+        | {"showline": True, "mirror": True, "linecolor": _ROAD}
+        for a, b in zip(low, high, strict=True)
+    ]
+    return figure(
+        [*areas, *network, *_flows(study, plane), *marks, *_places(study, plane)],
+        float(np.clip(830 * (high - low + 2 * room)[1] / (high - low + 2 * room)[0], 620, 860)),
+        xaxis=axes[0],
+        yaxis=axes[1] | {"scaleanchor": "x"},
+        legend={"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top", "traceorder": "grouped"}
+        | {"groupclick": "toggleitem", "tracegroupgap": 8},
+        dragmode="pan",
+    )
+
+
+def _sites(study: Study, plane: _Plane) -> tuple[list[go.Scatter], list[go.Scatter]]:
+    """Polygons where there are any. Each site also has a mark, which carries its text."""
+    sites, spots, shapes = study.sites, study.atlas.spots("sites"), study.case.site_shapes
+    is_area = np.zeros(len(sites), np.bool_) if shapes is None else shapes.geom_type.str.endswith("Polygon", na=False)
+    form = "%b %Y" if len(set(study.month)) <= _MOST_MONTHS else "%Y"
+    names = list(dict.fromkeys(month.item().strftime(form) for month in study.month))
+    colours = sample_colorscale("Viridis", np.linspace(0.02, 0.96, len(names)).tolist())
+    when = sites["start"].dt.strftime(form).fillna("Not cut")
+    size = np.clip(130 / np.sqrt(len(sites)), 4.5, 12) * np.sqrt(sites["volume_m3"] / max(sites["volume_m3"].mean(), 1))
+    size, texts = size.clip(3, 18).to_numpy(), np.array([_site_text(study, row) for row in sites.itertuples()])
+    # Seen from afar a polygon is smaller than a dot, and then its mark must show.
+    is_seen = np.asarray(is_area) & (shapes is not None and _are_large(study, plane))
+    areas, marks = [], []
+    for name, colour in [("Not cut", _UNCUT), *zip(names, colours, strict=True)]:
+        if not (own := (when == name).to_numpy()).any():
+            continue
+        edge = {"color": GREY if name == "Not cut" else INK, "width": 0.5}
+        if (drawn := own & np.asarray(is_area)).any():
+            outline = plane.path(_outlines(shapes[drawn]))
+            legend = {"showlegend": bool(is_seen.any()), **_group("Cutting starts")}
+            areas.append(go.Scatter(**outline, fill="toself", fillcolor=colour, line=edge, name=name, **legend))
+        marker = {"color": colour, "size": size[own].round(1), "line": edge, "opacity": 1.0 * ~is_seen[own]}
+        legend = {"showlegend": not is_seen[own].any(), **_group("Cutting starts")}
+        hover = {"hovertext": texts[own].tolist(), "hoverinfo": "text"}
+        marks.append(go.Scatter(**plane.xy(spots[own]), mode="markers", marker=marker, name=name, **hover, **legend))
+    return areas, marks
+
+
+def _are_large(study: Study, plane: _Plane) -> bool:
+    corners = plane.km(study.case.site_shapes.bounds.to_numpy().reshape(-1, 2)).reshape(-1, 2, 2)
+    places = plane.km(np.concatenate([study.atlas.spots(table) for table in ("sites", "customers")]))
+    extent = (np.nanmax(places, axis=0) - np.nanmin(places, axis=0)).max()
+    return bool(np.nanmedian(np.diff(corners, axis=1).max(axis=2)) > extent / 150)
+
+
+def _outlines(polygons: Any) -> Lines:
+    import shapely
+
+    rings = shapely.get_exterior_ring(shapely.get_parts(shapely.simplify(polygons.to_numpy(), 2e-5)))
+    points, owner = shapely.get_coordinates(rings, return_index=True)
+    return Lines(points, np.searchsorted(owner, np.arange(len(rings) + 1)))
+
+
+def _site_text(study: Study, site: Any) -> str:
+    head = f"<b>{plain(site.site)}</b><br>{site.volume_m3:,.0f} m³, {plain(site.method)}<br>"
+    if not site.cut:
+        return f"{head}Not cut: {site.cause.lower()}"
+    return f"{head}{site.start:%Y-%m-%d} to {site.end:%Y-%m-%d}<br>Margin {plain(study.review.money(site.margin))}"
+
+
+def _flows(study: Study, plane: _Plane) -> Iterator[go.Scatter]:
+    """On the roads that the wood takes, or else as straight lines."""
+    atlas = study.atlas
+    if atlas.has_true_routes:
+        lines, volume_m3, title = atlas.roads, atlas.road_loads_m3, "Wood on the road"
+    else:
+        lines, title = atlas.direct_lines, "Hauls, drawn straight"
+        volume_m3 = atlas.hauls["volume_m3"].to_numpy() * lines.is_known
+        if len(volume_m3) > _MOST_DIRECT_LINES:
+            volume_m3, title = (
+                volume_m3 * (volume_m3 >= np.sort(volume_m3)[-_MOST_DIRECT_LINES]),
+                "Largest hauls, straight",
+            )
+    if not volume_m3.any():
+        return
+    steps = [m3 for power in range(12) for m3 in (10**power, 3 * 10**power) if m3 < volume_m3.max()]
+    edges = [0, *steps[1 - _FLOW_CLASSES :]]
+    for rank, (low, high) in enumerate(zip(edges, [*edges[1:], np.inf], strict=True)):
+        if len(own := np.flatnonzero((volume_m3 > low) & (volume_m3 <= high))):
+            name = f"over {low:,} m³" if high == np.inf else f"up to {high:,} m³"
+            look = {"line": {"color": RED, "width": (0.7, 1.4, 2.6, 4.2)[rank]}, "opacity": 0.45 + 0.15 * rank}
+            yield go.Scatter(**plane.path(lines.take(own)), name=name, **look, **_group(title))
+
+
+def _places(study: Study, plane: _Plane) -> Iterator[go.Scatter]:
+    delivered_m3 = study.review["by_order"].groupby("customer")["delivered_m3"].sum()
+    for key, symbol, colour in (("storage", "triangle-up", "white"), ("customer", "square", INK)):
+        names = study.case[f"{key}s"][key].tolist()
+        if not names:
+            continue
+        notes = [f"<br>Gets {delivered_m3.get(name, 0):,.0f} m³" * (key == "customer") for name in names]
+        yield go.Scatter(
+            **plane.xy(study.atlas.spots(f"{key}s")),
+            mode="markers+text" if key == "customer" and len(names) <= _MOST_NAMES else "markers",
+            marker={"symbol": symbol, "size": 11, "color": colour, "line": {"color": INK, "width": 1.5}},
+            text=[*map(label, names)],
+            textposition="top center",
+            textfont={"weight": 600, "shadow": "auto"},
+            cliponaxis=False,
+            hovertext=[f"<b>{plain(name)}</b>{note}" for name, note in zip(names, notes, strict=True)],
+            hoverinfo="text",
+            name=key.capitalize(),
+            **_group("Places"),
+        )
+
+
+def _group(title: str) -> dict[str, str]:
+    return {"legendgroup": title, "legendgrouptitle_text": title}

@@ -1,0 +1,61 @@
+"""report.html: one file, with Plotly inside it and a policy that lets it load nothing."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import jinja2
+import plotly.io as pio
+from plotly.offline import get_plotlyjs
+
+from optiwood.report.figures import bars, calendar
+from optiwood.report.figures.map import draw
+from optiwood.report.headlines import Headlines
+from optiwood.report.listings import Listing
+from optiwood.report.study import Study
+from optiwood.tables.words import count
+from optiwood.tactical.explain.orders import SHORT_M3
+
+_MOST_SHORTFALLS = 5
+
+
+def page_text(study: Study, listings: Mapping[str, Listing]) -> str:
+    drawers = {
+        "map": draw if study.atlas.has_map else None,
+        "harvest": calendar.harvest,
+        "timeline": calendar.timeline,
+        "orders": bars.orders,
+        "allowable_cut": bars.allowable_cut,
+        "machines": calendar.machines,
+        "stock": calendar.stock,
+        "costs": bars.costs,
+        "shadow_prices": bars.shadow_prices,
+    }
+    figures = {name: json.loads(pio.to_json(drawer(study))) for name, drawer in drawers.items() if drawer}
+    orders = study.orders.assign(causes=study.order_causes)
+    is_short = orders["short_m3"] >= SHORT_M3
+    short = orders[is_short & (orders["priority"] > 0)].sort_values(["priority", "short_m3"], ascending=False)
+    spot = orders[is_short & (orders["priority"] == 0)]
+    pages = jinja2.Environment(
+        loader=jinja2.PackageLoader("optiwood.report"), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    pages.filters |= {"whole": lambda amount: f"{round(amount):,}".replace("-", "−"), "count": count}
+    pages.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":"), "allow_nan": False}
+    return pages.get_template("report.html").render(
+        study=study,
+        head=Headlines.of(study),
+        shortfalls=short[:_MOST_SHORTFALLS].to_dict("records"),
+        spot_causes=spot.groupby("cause")["short_m3"].sum().nlargest(3).to_dict(),
+        spot_short_m3=spot["short_m3"].sum(),
+        uncut=study.sites[~study.sites["cut"]]["cause"].value_counts().to_dict(),
+        content={"figures": figures, "tables": {name: _table(listing) for name, listing in listings.items()}},
+        plotly=get_plotlyjs(),
+    )
+
+
+def _table(listing: Listing) -> dict[str, Any]:
+    frame = listing.frame
+    days = {name: frame[name].dt.strftime("%Y-%m-%d") for name in frame.select_dtypes("datetime")}
+    cells = frame.assign(**days).round(dict.fromkeys(frame.select_dtypes("float"), 5)).astype(object)
+    rows = cells.where(frame.notna(), None).to_numpy().tolist()
+    return {"fields": [field._asdict() for field in listing.fields], "rows": rows, "total": listing.total}

@@ -1,0 +1,68 @@
+"""The answer to a question about a plan."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from optiwood.tables.card import card
+from optiwood.tactical.plan.plan import Plan
+
+LABELS = {
+    "no_volume": "No volume",
+    "method": "No machine for its method",
+    "windows": "Not open long enough",
+    "roads": "Needs a road",
+    "not_needed": "Road not needed",
+    "no_haul": "No open road",
+    "loss": "Cannot pay",
+    "neighbour": "Neighbour is cut",
+    "allowable_cut": "Allowable cut",
+    "machine_hours": "No machine hours",
+    "machine_volume": "Machines' volume limits",
+    "orders_full": "Orders are full",
+    "constraints": "Own constraints",
+    "gap": "Within the gap",
+    "mandatory": "Mandatory",
+    "opens_sites": "Opens other sites",
+    "contracts": "Serves contracts",
+    "profit": "Pays",
+    "dates": "Dates",
+    "supply": "Too little wood",
+    "price": "Price too low",
+    "storage": "Storage is full",
+    "other_orders": "Other orders",
+    "tolerance": "Priority tolerance",
+    "priority": "Priority cannot be filled",
+}
+"""Every kind of cause, in a few words."""
+
+ESTIMATE = "a shadow price, estimated from the relaxation"
+
+
+@dataclass(frozen=True)
+class Cause:
+    kind: str
+    message: str
+    figures: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Explanation:
+    verdict: str
+    causes: tuple[Cause, ...]
+    """The weightiest first."""
+    trial: str | None = None
+    """What solving again showed, in words."""
+    cost: float | None = None
+    """The plan's profit less the alternative's."""
+    alternative: Plan | None = None
+
+    def __str__(self) -> str:
+        lines = [self.verdict, *(f"  - {cause.message}" for cause in self.causes), self.trial]
+        return "\n".join(filter(None, lines))
+
+    def _repr_html_(self) -> str:
+        facts: dict[str, str] = {}
+        for label, words in [*((LABELS[c.kind], c.message) for c in self.causes), ("Solved again", self.trial)]:
+            if words:
+                facts[label] = f"{facts.get(label, '')} {words}".lstrip()
+        return card(self.verdict, facts)

@@ -1,0 +1,147 @@
+"""Why a site is cut, or is not."""
+
+from collections.abc import Iterator
+from functools import cache, cached_property
+
+import numpy as np
+import pandas as pd
+
+from optiwood.arrays import Floats
+from optiwood.tables.words import count, listed
+from optiwood.tactical.explain.explanation import Cause
+from optiwood.tactical.explain.hindrances import Hindrances, Weighed
+from optiwood.tactical.explain.margins import Margins, Outlook
+from optiwood.tactical.explain.review import Review
+from optiwood.tactical.solver.conflicts.workload import named
+
+
+class SiteReasons:
+    def __init__(self, review: Review) -> None:
+        self.review, self.outlook = review, Outlook(review.forest)
+        self.hindrances = Hindrances(review, self.outlook)
+        self._sites, self._ids, self._money = review.forest.sites, review.site_ids, review.money
+        self.causes = cache(self._causes)
+
+    def verdict(self, site: int) -> str:
+        row, volume = self.review["by_site"].iloc[site], f"{self._sites.volume_m3[site]:,.0f} m³"
+        if not row["cut"]:
+            return f"Site {row['site']} ({volume}, {row['method']}) is not cut."
+        return f"Site {row['site']} ({volume}, {row['method']}) is cut from {row['start']:%F} to {row['end']:%F}."
+
+    def _causes(self, site: int) -> list[Cause]:
+        """The weightiest first. What rules a site out in any plan is given alone."""
+        if self.review.is_cut[site]:
+            return list(self._why_cut(site))
+        if bar := self.hindrances.bar(site):
+            return [bar]
+        if self.outlook.cannot_pay[site]:
+            return [self._loss(site)]
+        if self._sites.needs_user[site]:
+            return [self._not_needed(site)]
+        weighed = [*self.hindrances.of(site), *self._economics(site)]
+        return [cause for _, cause in sorted(weighed, key=lambda pair: -pair[0])] or [self._no_cause(site)]
+
+    def _economics(self, site: int) -> Iterator[Weighed]:
+        alone, left = self.outlook.alone, self._leftovers
+        if alone.net[site] < 0:
+            message = f"By itself it loses money, and no site behind it is cut. {self._sum(alone, site)}"
+            yield np.inf, Cause("loss", message, _numbers(alone, site))
+        elif left.net[site] < 0:
+            message = (
+                f"The orders that would make it pay are filled from other sites. With what room is left it loses "
+                f"money. {self._sum(left, site)} With the orders to itself it would earn {self._money(alone.net[site])}."
+            )
+            yield self._crowding[site], Cause("orders_full", message, _numbers(left, site))
+        roads = list(self.hindrances.uncut_roads(site))
+        if (outlay := -float(left.net[roads].sum())) > max(left.net[site], 0):
+            message = (
+                f"It requires {listed([self._ids[road] for road in roads])}, which the plan does not cut. That would "
+                f"cost at least {self._money(outlay)} more than its wood brings in."
+            )
+            yield outlay, Cause("roads", message, {"road_cost": outlay, "best_margin": left.net[site]})
+
+    def _loss(self, site: int) -> Cause:
+        outlook, numbers = self.outlook, _numbers(self.outlook.alone, site)
+        wanted = np.isin(outlook.assortment, np.flatnonzero(outlook.standing_m3[site]))
+        if wanted.any() and np.isinf(outlook.least_haul[site, wanted]).all():
+            km = self.review.forest.haul_km[:, site, self.review.forest.market.customer[wanted]]
+            km = km[self.review.forest.market.road_state[outlook.is_workable[site]]]
+            if np.isinf(km).all():
+                fact = f"While it is open ({self.review.periods.in_words(self._sites.is_open[site])}) no open road leads from it to"
+                return Cause("no_haul", f"{fact} a customer for its wood. {self._sum(outlook.alone, site)}", numbers)
+            fact = f"No order can take its wood: their dates miss its windows, or no tariff covers {km.min():,.0f} km."
+            return Cause("no_haul", f"{fact} {self._sum(outlook.alone, site)}", numbers)
+        loss, words = self._money(-outlook.best_case[site]), self._sum(outlook.alone, site)
+        if self._sites.is_road[site] or outlook.alone.net[site] >= 0:
+            words += f" Together with the sites that share its road, the loss is at least {loss}."
+        message = f"It makes a loss at today's prices under any plan, even with the best orders to itself. {words}"
+        return Cause("loss", message, numbers | {"best_margin": outlook.best_case[site]})
+
+    def _not_needed(self, site: int) -> Cause:
+        users = [self._ids[user] for user in np.flatnonzero(self._sites.road == site)]
+        fact = f"none of them is cut ({listed(users)})" if users else "there are none"
+        return Cause("not_needed", f"It is infrastructure, cut only for the sites that require it, and {fact}.")
+
+    def _no_cause(self, site: int) -> Cause:
+        plan, gain = self.review.plan, float(self._leftovers.net[[site, *self.hindrances.uncut_roads(site)]].sum())
+        words = f"The case leaves room for it, and it would add at most {self._money(gain)}."
+        if plan.summary.get("own_constraints"):
+            return Cause("constraints", f"{words} Your own constraints may keep it out.", {"best_margin": gain})
+        words += (
+            f" That assumes the best timing for each assortment. The search stopped when no plan could be more than "
+            f"{self._money(plan.profit_bound - plan.profit)} better."
+        )
+        return Cause("gap", words, {"best_margin": gain})
+
+    def _why_cut(self, site: int) -> Iterator[Cause]:
+        review, margin = self.review, float(self.review.site_margins[site])
+        if review.case["sites"]["mandatory"].iat[site]:
+            yield Cause("mandatory", "It is mandatory.")
+        if len(users := np.flatnonzero((self._sites.road == site) & review.is_cut)):
+            earned = float(review.site_margins[users].sum())
+            message = f"It is the road to {named('site', [self._ids[u] for u in users])}, for {self._money(earned)}."
+            yield Cause("opens_sites", message, {"margin_behind": earned})
+        money = f"In this plan it {'earns' if margin >= 0 else 'loses'} {self._money(abs(margin))}."
+        earning = [Cause("profit" if margin >= 0 else "loss", money, {"margin": margin})]
+        owed = []
+        if (served := self._contracts.get(self._ids[site])) is not None:
+            message = f"It sends {served[0]:,.0f} m³ straight to {count(served[1], 'contract')}."
+            owed = [Cause("contracts", message, {"volume_m3": served[0]})]
+        yield from earning + owed if margin >= 0 else owed + earning
+
+    def _sum(self, margins: Margins, site: int) -> str:
+        revenue, hauls, cutting, road = (values[site] for values in margins)
+        costs = [
+            f"{cost:,.0f} for {what}"
+            for what, cost in (("cutting", cutting), ("hauls", hauls), ("its road", road))
+            if cost
+        ]
+        words = f"Its wood fetches {self._money(revenue)}, less {listed(costs) or 'nothing'}"
+        return f"{words}, which leaves {self._money(margins.net[site])}."
+
+    @cached_property
+    def _leftovers(self) -> Margins:
+        """With only the room that the plan leaves in the orders."""
+        price = self.review.case["orders"]["price_per_m3"].to_numpy()
+        return self.outlook.margins(price, self.review["by_order"]["short_m3"].to_numpy())
+
+    @cached_property
+    def _crowding(self) -> Floats:
+        """What the site's wood loses by having to push other wood out of the orders."""
+        orders, prices = self.review.case["orders"], self.review.shadow_prices("order")
+        shadow = orders["order"].map(prices.groupby("name")["value"].first()).astype(float).fillna(0).clip(lower=0)
+        crowded = self.outlook.margins((orders["price_per_m3"] - shadow).to_numpy(), orders["volume_m3"].to_numpy())
+        return self.outlook.alone.net - crowded.net
+
+    @cached_property
+    def _contracts(self) -> dict[str, tuple[float, int]]:
+        """By site, the volume that goes to contracts, and their number."""
+        orders, flows = self.review.case["orders"], self.review["flows"]
+        owed: pd.DataFrame = flows[flows["order"].isin(orders.loc[orders["priority"] > 0, "order"])]
+        totals = owed.groupby("site").agg({"volume_m3": "sum", "order": "nunique"})
+        return {site: (m3, number) for site, m3, number in totals.itertuples()}
+
+
+def _numbers(margins: Margins, site: int) -> dict[str, float]:
+    names = ("revenue", "haul_cost", "cutting_cost", "road_cost", "best_margin")
+    return {name: float(values[site]) for name, values in zip(names, (*margins, margins.net), strict=True)}
