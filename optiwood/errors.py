@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 MOST_SHOWN = 50
 """Of the problems in one column. A file with more than this has one cause for them."""
-MOST_CONFLICTS_SHOWN = 20
+MOST_CONFLICTS_SHOWN = 5
+"""Of each kind."""
 
 
 @dataclass(frozen=True)
@@ -88,9 +89,12 @@ class InfeasibleError(OptiwoodError):
         super().__init__(self.conflicts, self.release)
 
     def __str__(self) -> str:
-        lines = ["No plan obeys the rules:", *map(str, self.conflicts[:MOST_CONFLICTS_SHOWN])]
-        if (hidden := len(self.conflicts) - MOST_CONFLICTS_SHOWN) > 0:
-            lines.append(f"{hidden:,} more conflicts are not shown.")
+        lines = ["No plan obeys the rules:"]
+        for kind in dict.fromkeys(conflict.kind for conflict in self.conflicts):
+            own = [conflict for conflict in self.conflicts if conflict.kind == kind]
+            lines += map(str, own[:MOST_CONFLICTS_SHOWN])
+            if hidden := own[MOST_CONFLICTS_SHOWN:]:
+                lines.append(f"Not shown: {len(hidden):,} more of this kind.")
         if self.release:
             lines.append(
                 f"To settle everything by mandatory alone, the least is to clear it on {', '.join(self.release)}."

@@ -89,7 +89,7 @@ class Atlas:
     @cached_property
     def road_loads_m3(self) -> Floats:
         way, road, _ = self._ways
-        return np.bincount(road, self.hauls["volume_m3"].to_numpy()[way], len(self._case["roads"]))
+        return np.bincount(road, self.hauls["volume_m3"].to_numpy()[way], len(self._case["roads"])).astype(np.float64)
 
     @property
     def has_true_routes(self) -> bool:

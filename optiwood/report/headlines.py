@@ -1,6 +1,5 @@
 """The answer in a few figures and sentences."""
 
-import math
 from dataclasses import dataclass
 
 from optiwood.report.study import Study
@@ -51,11 +50,6 @@ class Headlines:
             contracts_filled=int((contracts["short_m3"] < SHORT_M3).sum()),
             contract_m3=float(contracts["ordered_m3"].sum()),
             contract_short_m3=float(contracts["short_m3"].sum()),
-            best="the best plan on this coarser grid of periods" if is_coarse else "the best possible plan",
+            best="the best on this coarser grid" if is_coarse else "the best possible",
             cautions=cautions,
         )
-
-    @property
-    def gap_in_words(self) -> str:
-        """Rounded up, since it is a promise."""
-        return f"{math.ceil(round(1e4 * self.gap, 3)) / 100:.2f}%"

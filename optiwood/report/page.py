@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import jinja2
@@ -36,6 +37,8 @@ def page_text(study: Study, listings: Mapping[str, Listing]) -> str:
     is_short = orders["short_m3"] >= SHORT_M3
     short = orders[is_short & (orders["priority"] > 0)].sort_values(["priority", "short_m3"], ascending=False)
     spot = orders[is_short & (orders["priority"] == 0)]
+    by_need = orders.assign(is_short=is_short).sort_values(["is_short", "priority", "short_m3"], ascending=False).index
+    listings = {**listings, "orders": replace(listings["orders"], frame=listings["orders"].frame.loc[by_need])}
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader("optiwood.report"), autoescape=True, undefined=jinja2.StrictUndefined
     )
@@ -49,6 +52,7 @@ def page_text(study: Study, listings: Mapping[str, Listing]) -> str:
         spot_short_m3=spot["short_m3"].sum(),
         uncut=study.sites[~study.sites["cut"]]["cause"].value_counts().to_dict(),
         content={"figures": figures, "tables": {name: _table(listing) for name, listing in listings.items()}},
+        most_bars=bars.MOST_ROWS,
         plotly=get_plotlyjs(),
     )
 

@@ -8,7 +8,7 @@ import pandas as pd
 from optiwood.report.atlas import Atlas
 from optiwood.tactical.case.advice import limit_names
 from optiwood.tactical.case.clean import CleanCase
-from optiwood.tactical.explain.explanation import LABELS, Cause
+from optiwood.tactical.explain.explanation import LABELS, ORDER_LABELS, Cause
 from optiwood.tactical.explain.orders import OrderReasons
 from optiwood.tactical.explain.review import Review
 from optiwood.tactical.explain.sites import SiteReasons
@@ -41,7 +41,9 @@ class Study:
     @cached_property
     def sites(self) -> pd.DataFrame:
         review, causes = self.review, [*map(self.reasons.causes, range(len(self.review.site_ids)))]
-        return review["by_site"].assign(margin=np.where(review.is_cut, review.site_margins, np.nan), **_worded(causes))
+        return review["by_site"].assign(
+            margin=np.where(review.is_cut, review.site_margins, np.nan), **_worded(causes, LABELS)
+        )
 
     @cached_property
     def order_causes(self) -> list[list[Cause]]:
@@ -51,7 +53,7 @@ class Study:
     def orders(self) -> pd.DataFrame:
         table, given = self.review["by_order"], self.case["orders"][["start", "end", "price_per_m3"]]
         filled = share(table["delivered_m3"], table["ordered_m3"])
-        return table.assign(filled=filled, **given, **_worded(self.order_causes))
+        return table.assign(filled=filled, **given, **_worded(self.order_causes, ORDER_LABELS))
 
     @cached_property
     def priorities(self) -> pd.DataFrame:
@@ -130,8 +132,8 @@ def share(part: pd.Series, whole: object) -> pd.Series:
     return (part.astype(float) / whole).replace([np.inf, -np.inf], np.nan)
 
 
-def _worded(causes: list[list[Cause]]) -> dict[str, object]:
+def _worded(causes: list[list[Cause]], labels: dict[str, str]) -> dict[str, object]:
     return {
-        "cause": pd.array([LABELS[own[0].kind] if own else None for own in causes], dtype="str"),
+        "cause": pd.array([labels[own[0].kind] if own else None for own in causes], dtype="str"),
         "why": pd.array([" ".join(cause.message for cause in own) or None for own in causes], dtype="str"),
     }

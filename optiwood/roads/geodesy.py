@@ -44,7 +44,8 @@ class LocalPlane:
         return self.unflatten(shapely.get_coordinates(points))
 
     def unflatten(self, xy: NDArray[np.float64]) -> NDArray[np.float64]:
-        return np.column_stack(self._project(*xy.T.tolist(), inverse=True)).round(7)
+        x, y = xy.T.tolist()
+        return np.column_stack(self._project(x, y, inverse=True)).round(7)
 
 
 def lengths_km(lines: NDArray[Any]) -> NDArray[np.float64]:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 from optiwood.tables import layers
 from optiwood.tables.cells.cell import text
-from optiwood.tables.headers import renamed
+from optiwood.tables.headers import renamed, twins
 from optiwood.tables.parse import parse_tables
 from optiwood.tables.schema import Column, Kind, Table
-from optiwood.tables.source import Findings
+from optiwood.tables.source import Findings, RawTable
 from optiwood.tables.words import listed, squash, suggest
 
 TABLE = Table(
@@ -35,6 +35,8 @@ class Aliases:
         aliases = cls()
         by_squashed = {squash(name): table for name, table in tables.items()}
         rows = parse_tables({TABLE.name: TABLE}, findings)[TABLE.name][TABLE.names]
+        if (raw := findings.raw.get(TABLE.name)) and "column" not in raw.frame and rows["header"].notna().any():
+            findings.error(TABLE.name, "the column is missing", "Add it: our name for each header.", column="column")
         for at, row in enumerate(rows.astype(object).where(rows.notna(), None).itertuples(index=False)):
             if table := by_squashed.get(squash(row.table)):
                 aliases._add(at, table, row.column, row.header, row.source, findings)
@@ -46,20 +48,12 @@ class Aliases:
     def apply(self, findings: Findings) -> None:
         """Rename the raw tables' columns. A header that is not there is an error: the export may have changed."""
         for table, mapped in self.headers.items():
-            if (raw := findings.raw.get(table)) is None:
-                continue
-            present, names = [*map(text, layers.attributes(raw.frame).columns)], {}
-            for header, (at, column) in mapped.items():
-                forms = (squash(header), squash(header[: raw.header_limit]))
-                fits = [header] if header in present else [other for other in present if squash(other) in forms]
-                if len(fits) == 1:
-                    names[fits[0]] = column
-                elif column and present:
-                    mend = suggest(header, present, f"Its headers are {listed([*map(repr, present)])}.")
-                    message = f"{raw.source or table} has {'more than one' if fits else 'no'} column {header!r}"
-                    findings.error(TABLE.name, message, mend, at=at, column="header")
-                    findings.condemn(table, column)
-            findings.raw[table] = renamed(raw, names)
+            if raw := findings.raw.get(table):
+                findings.raw[table] = renamed(raw, _matches(table, raw, mapped, findings))
+            elif mapped and not findings.is_faulty(table):
+                mend = "If its file, sheet or layer has a name of your own, give that as source."
+                at, _ = next(iter(mapped.values()))
+                findings.error(TABLE.name, f"the case has no table {table}", mend, at=at, column="table")
 
     def _add(
         self, at: int, table: Table, column: str | None, header: str | None, source: str | None, findings: Findings
@@ -82,3 +76,27 @@ class Aliases:
             refuse("column", f"{table.name} has no column {ours!r}", mend)
         else:
             mapped[header] = (at, ours)
+
+
+def _matches(
+    table: str, raw: RawTable, mapped: Mapping[str, tuple[int, str | None]], findings: Findings
+) -> dict[str, str | None]:
+    present, names = [*map(text, layers.attributes(raw.frame).columns)], dict[str, str | None]()
+    for header, (at, column) in mapped.items():
+        # A shapefile's limit is in bytes, so in UTF-8 it holds five Cyrillic letters.
+        cuts = {header[: raw.header_limit], header.encode()[: raw.header_limit].decode(errors="ignore")}
+        forms = {*map(squash, {header, *cuts})}
+        fits = [header] if header in present else [other for other in present if squash(other) in forms]
+        if len(fits) == 1 and squash(fits[0]) != squash(header):
+            fits += twins(fits[0], present)
+        if len(fits) == 1 and fits[0] not in names:
+            names[fits[0]] = column
+        elif column and present:
+            mend = suggest(header, present, f"Its headers are {listed([*map(repr, present)])}.")
+            message = f"{raw.source or table} has no column {header!r}"
+            if fits:
+                message = f"in {raw.source or table}, {header!r} cannot be told from another column"
+                mend = f"Give the header as it is stored: {' or '.join(map(repr, fits))}."
+            findings.error(TABLE.name, message, mend, at=at, column="header")
+            findings.condemn(table, column)
+    return names

@@ -22,9 +22,11 @@ def name_columns(table: Table, findings: Findings) -> None:
             fits[form].append(name)
     names = {}
     for header in headers:
-        if header not in exact and len(found := fits.get(squash(header), [])) == 1:
+        if header in exact or not (found := fits.get(squash(header), [])):
+            continue
+        if len(found) == 1 and (squash(header) == squash(found[0]) or not twins(header, headers)):
             names[header] = found[0]
-        elif header not in exact and found:
+        else:
             names |= _tell_apart(table, header, found, headers, findings)
     raw = findings.raw[table.name] = renamed(raw, names)
     is_second = raw.frame.columns.duplicated()
@@ -41,17 +43,22 @@ def renamed(raw: RawTable, names: Mapping[str, str | None]) -> RawTable:
     return replace(raw, frame=frame, headers={**raw.headers, **headers})
 
 
+def twins(header: str, headers: Collection[str]) -> list[str]:
+    """A shapefile cuts `available_from` and `available_to` to `available_` and `availabl_1`."""
+    return [other for other in headers if other != header and other.casefold() == f"{header[:-2]}_1".casefold()]
+
+
 def _tell_apart(
     table: Table, header: str, names: list[str], headers: Collection[str], findings: Findings
 ) -> dict[str, str]:
-    """A shapefile cuts `available_from` and `available_to` to `available_` and `availabl_1`."""
-    twins = [other for other in headers if other.casefold() == f"{header[:-2]}_1".casefold()]
+    twin = next(iter(twins(header, headers)), None)
     mend = "Say which is which in the table columns, or save the layer as a GeoPackage."
-    if len(names) == 2 and twins:
-        message = f"this format has cut two names short: this is read as {names[0]}, and {twins[0]} as {names[1]}"
+    if len(names) == 2 and twin:
+        message = f"this format has cut two names short: this is read as {names[0]}, and {twin} as {names[1]}"
         findings.warn(table.name, message, mend, column=header)
-        return dict(zip([header, twins[0]], names, strict=True))
-    if len(left := [name for name in names if name not in headers]) == 1:
-        return {header: left[0]}
-    findings.error(table.name, f"the name is cut short, so it could be {' or '.join(names)}", mend, column=header)
+        return dict(zip([header, twin], names, strict=True))
+    if len(left := [name for name in names if name not in headers]) <= 1 and not (left and twin):
+        return dict(zip([header], left, strict=False))
+    doubt = f"this or {twin} could be {names[0]}" if twin else f"it could be {' or '.join(names)}"
+    findings.error(table.name, f"the name is cut short, so {doubt}", mend, column=header)
     return {}

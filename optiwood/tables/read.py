@@ -1,5 +1,6 @@
 """From the user's files or DataFrames to raw tables."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -10,7 +11,7 @@ import pandas as pd
 from optiwood.errors import InputError, Problem
 from optiwood.tables import aliases, limits
 from optiwood.tables.aliases import Aliases
-from optiwood.tables.formats.catalogue import CONTAINERS, Catalogue, as_bad_file, files_in
+from optiwood.tables.formats.catalogue import CONTAINERS, SUFFIXES, Catalogue, as_bad_file, files_in
 from optiwood.tables.formats.encoding import Decoder, is_encoding
 from optiwood.tables.formats.part import BadFileError, Part, Reading
 from optiwood.tables.schema import Table
@@ -80,7 +81,7 @@ def sources_in(folder: Path, names: Iterable[str]) -> list[str]:
 class _Reader:
     def __init__(self, catalogue: Catalogue, tables: Mapping[str, Table]) -> None:
         self.findings, self.aliases = Findings(), Aliases()
-        self._parts, self._tables = catalogue.parts, tables
+        self._parts, self._strangers, self._tables = catalogue.parts, catalogue.strangers, tables
         self._decoder = Decoder(neighbours=catalogue.texts)
         self._used: set[Part] = set()
         self._is_incomplete = bool(catalogue.unopened)
@@ -114,6 +115,8 @@ class _Reader:
             if raw.frame.shape == (0, 0):
                 report = self.findings.error if table.required else self.findings.warn
                 report(table.name, "it is empty, without even a header", "Check the export that wrote it.")
+            elif not (len(raw.frame) or raw.dialect or table.required):
+                self.findings.warn(table.name, "the layer has no features", "Check the export that wrote it.")
 
     def report_passed_over(self) -> None:
         """Name what looks meant for an absent table: without it, a plan would ignore its rules."""
@@ -121,7 +124,18 @@ class _Reader:
         spare = {part.name.partition(".")[0]: part.source for part in self._parts if part not in self._used}
         for name, table in {**self._tables, aliases.TABLE.name: aliases.TABLE}.items():
             raw, wanted = self.findings.raw.get(name), self.aliases.sources.get(name, name)
-            if (raw and len(raw.frame)) or self.findings.is_faulty(name):
+            if self.findings.is_faulty(name):
+                continue
+            if raw and len(raw.frame):
+                for copy in (s for s in spare if re.fullmatch(rf"{squash(wanted)}\d+", squash(s))):
+                    self.findings.warn(
+                        spare[copy], "this is not read", f"If it is part of {name}, move its rows there."
+                    )
+                continue
+            if stranger := next((source for stem, source in self._strangers if squash(stem) == squash(wanted)), None):
+                message = f"this has the name of the table {name}, but is no table in a form that is read"
+                mend = "Save it as CSV, .xlsx or a GeoPackage beside the other tables, or remove it."
+                self.findings.unreadable(name, stranger, message, mend)
                 continue
             similar = near_miss(wanted, spare) or next(
                 (s for s in spare if near_miss(wanted, [Path(spare[s]).stem])), None
@@ -142,11 +156,13 @@ class _Reader:
         given = self.aliases.sources.get(name, name)
         forms = {squash(given), squash(Path(given).stem)} - {""}
         ours = {*map(squash, [*self._tables, *self.aliases.sources.values(), aliases.TABLE.name])}
-        named = [part for part in self._parts if squash(part.name) in forms]
+        suffix = Path(given).suffix.casefold()
+        parts = [part for part in self._parts if suffix not in SUFFIXES or suffix in part.source.casefold()]
+        named = [part for part in parts if squash(part.name) in forms]
         homes = {part.files for part in named}
         return named + [
             part
-            for part in self._parts
+            for part in parts
             if forms & {*map(squash, part.files)}
             and squash(part.name) not in ours
             and not any(home[0] == part.files[0] for home in homes)

@@ -12,7 +12,7 @@ from optiwood.tactical.options import Progress
 def cell_progress() -> Iterator[Callable[[Progress], None]]:
     """One line that is rewritten as the solve goes, and taken away at its end. Outside a notebook, nothing."""
     ipython: Any = sys.modules.get("IPython")
-    handles = []
+    handles: list[Any] = []
 
     def show(progress: Progress) -> None:
         if getattr(ipython and ipython.get_ipython(), "kernel", None) is None:

@@ -37,3 +37,16 @@ def test_a_mistake_is_named_in_the_users_terms(tmp_path, old, new, spot, words):
     problem = only(read(tmp_path, EXPORT.replace(old, new), "Штабели.csv", others=others)[1].errors)
     assert (problem.source, problem.row, problem.column) == spot
     assert words in str(problem)
+
+
+@pytest.mark.parametrize(
+    ("columns", "words"),
+    [
+        ("table,field,header\npiles,top_m,Height\n", "column column: the column is missing"),
+        ("table,column,header\nlog_stacks,top_m,Height\n", "the case has no table log_stacks"),
+        ("table,source\nlog_stacks,piles_2026.xlsx\n", "piles_2026.csv: this is not read"),
+    ],
+)
+def test_a_slip_that_would_drop_data_is_an_error(tmp_path, columns, words):
+    others = {"columns.csv": columns, "piles_2026.csv": "pile\nstale\n"}
+    assert words in str(only(read(tmp_path, "pile,Height\nA,1\n", others=others)[1].errors))

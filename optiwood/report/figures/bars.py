@@ -8,7 +8,7 @@ from optiwood.report.figures.style import figure, nothing, plain, rows_axis, row
 from optiwood.report.study import Study
 from optiwood.tables.words import count
 
-_MOST_ROWS, _MOST_PRICES = 40, 15
+MOST_ROWS, _MOST_PRICES = 40, 15
 
 
 def orders(study: Study, by: str = "customer") -> go.Figure:
@@ -25,7 +25,7 @@ def orders(study: Study, by: str = "customer") -> go.Figure:
     sums = pd.DataFrame({name: m3 for name, (m3, _) in parts.items()}).groupby(table[by]).sum()
     sums = sums.loc[sums.sum(axis="columns").sort_values(ascending=False, kind="stable").index]
     # No contract that falls short is left out to make room for a larger customer.
-    shown = sums.sort_values("Contracts short", ascending=False, kind="stable").index[:_MOST_ROWS]
+    shown = sums.sort_values("Contracts short", ascending=False, kind="stable").index[:MOST_ROWS]
     hidden, sums = len(sums) - len(shown), sums[sums.index.isin(shown)]
     traces = [
         _bars(sums[name], name=name, marker_color=colour, hovertemplate="%{x:,.0f} m³")
@@ -41,7 +41,7 @@ def allowable_cut(study: Study) -> go.Figure:
     every = study.allowable_cut
     if every.empty:
         return nothing("The case has no allowable cut.")
-    limits = every.loc[every["used"].fillna(0).nlargest(_MOST_ROWS).index.sort_values()]
+    limits = every.loc[every["used"].fillna(0).nlargest(MOST_ROWS).index.sort_values()]
     words = [f"{row.cut_m3:,.0f} of {row.max_volume_m3:,.0f} m³" for row in limits.itertuples()]
     used = limits["used"].fillna(0)
     traces = [
@@ -78,14 +78,13 @@ def costs(study: Study) -> go.Figure:
 
 def shadow_prices(study: Study) -> go.Figure:
     """A m³ and an hour cannot be compared, but 1% more of each limit can."""
-    worth = study.scarcities.groupby(["limit", "name"])["per_percent"].sum()
-    worth = worth[worth > 0].nlargest(_MOST_PRICES)
-    if worth.empty:
-        return nothing(
-            "No limit has a shadow price."
-            if len(study.review.shadow_prices("order"))
-            else "The plan has no shadow prices."
-        )
+    prices, assortments = study.scarcities, study.case["orders"].set_index("order")["assortment"]
+    is_order, is_machine = prices["kind"] == "order", prices["kind"].str.startswith("machine")
+    names = prices["name"].mask(is_order, prices["name"].map(assortments)).mask(is_machine, "the whole fleet")
+    worth = prices["per_percent"].groupby([prices["limit"], names]).sum()
+    if (worth := worth[worth > 0].nlargest(_MOST_PRICES)).empty:
+        has_prices = len(study.review.shadow_prices("order"))
+        return nothing("More of any limit would add nothing." if has_prices else "The plan has no shadow prices.")
     bars = _bars(worth, marker_color=style.BLUE, text=[*map(short, worth)], textposition="outside", hoverinfo="skip")
     title = f"Estimated profit from 1% more{f', {plain(study.currency)}' * bool(study.currency)}"
     money = {"title": title, "tickformat": ",", "range": [0, 1.12 * worth.max()]}

@@ -14,7 +14,7 @@ from optiwood.report.study import Study
 
 _KM_PER_DEGREE = 111.195
 _FLOW_CLASSES, _MOST_DIRECT_LINES, _MOST_NAMES, _MOST_MONTHS = 4, 3000, 15, 24
-_ROAD, _UNCUT = "#C9CFCB", "#F1F3F1"
+_ROAD, _UNCUT = "#B4BBB6", "#E9ECE9"
 
 
 class _Plane:
@@ -47,8 +47,10 @@ def draw(study: Study) -> go.Figure:
     low, high = np.nanmin(places, axis=0), np.nanmax(places, axis=0)
     room = 0.07 * max((high - low).max(), 1)
     areas, marks = _sites(study, plane)
-    roads = atlas.roads.take(np.flatnonzero(atlas.roads.is_known))
-    line = {"color": _ROAD, "width": 0.5 if len(roads.start) > 5000 else 1}
+    # Beyond the drawn roads come the straight links to the places, which show only where they carry wood.
+    drawn = len(study.case.courses.spans) if study.case.courses else None
+    roads = atlas.roads.take(np.flatnonzero(atlas.roads.is_known[:drawn]))
+    line = {"color": GREY if areas else _ROAD, "width": 0.4 if len(roads.start) > 5000 else 0.9}
     network = [go.Scatter(**plane.path(roads), line=line, name="Road", **_group("Places"))] if len(roads.points) else []
     axes = [
         {"range": [a - room, b + room], "zeroline": False, "showgrid": False, "ticksuffix": " km", "color": GREY}
@@ -74,8 +76,8 @@ def _sites(study: Study, plane: _Plane) -> tuple[list[go.Scatter], list[go.Scatt
     names = list(dict.fromkeys(month.item().strftime(form) for month in study.month))
     colours = sample_colorscale("Viridis", np.linspace(0.02, 0.96, len(names)).tolist())
     when = sites["start"].dt.strftime(form).fillna("Not cut")
-    size = np.clip(130 / np.sqrt(len(sites)), 4.5, 12) * np.sqrt(sites["volume_m3"] / max(sites["volume_m3"].mean(), 1))
-    size, texts = size.clip(3, 18).to_numpy(), np.array([_site_text(study, row) for row in sites.itertuples()])
+    size = float(np.clip(110 / np.sqrt(len(sites)), 5, 12))
+    texts = np.array([_site_text(study, row) for row in sites.itertuples()])
     # Seen from afar a polygon is smaller than a dot, and then its mark must show.
     is_seen = np.asarray(is_area) & (shapes is not None and _are_large(study, plane))
     areas, marks = [], []
@@ -85,9 +87,10 @@ def _sites(study: Study, plane: _Plane) -> tuple[list[go.Scatter], list[go.Scatt
         edge = {"color": GREY if name == "Not cut" else INK, "width": 0.5}
         if (drawn := own & np.asarray(is_area)).any():
             outline = plane.path(_outlines(shapes[drawn]))
+            border = edge | {"color": "white", "width": 0.7} if name == "Not cut" else edge
             legend = {"showlegend": bool(is_seen.any()), **_group("Cutting starts")}
-            areas.append(go.Scatter(**outline, fill="toself", fillcolor=colour, line=edge, name=name, **legend))
-        marker = {"color": colour, "size": size[own].round(1), "line": edge, "opacity": 1.0 * ~is_seen[own]}
+            areas.append(go.Scatter(**outline, fill="toself", fillcolor=colour, line=border, name=name, **legend))
+        marker = {"color": colour, "size": size, "line": edge, "opacity": 1.0 * ~is_seen[own]}
         legend = {"showlegend": not is_seen[own].any(), **_group("Cutting starts")}
         hover = {"hovertext": texts[own].tolist(), "hoverinfo": "text"}
         marks.append(go.Scatter(**plane.xy(spots[own]), mode="markers", marker=marker, name=name, **hover, **legend))

@@ -21,7 +21,13 @@ INK, GREY, PALE = "#1F2A24", "#8A938E", "#E3E7E4"
 OTHERS = "all others"
 
 _LONGEST_LABEL = 56
-_AXIS = {"gridcolor": "#EDF0EE", "zerolinecolor": GREY, "automargin": True, "title": {"standoff": 8}}
+_AXIS = {
+    "gridcolor": "#EDF0EE",
+    "zerolinecolor": GREY,
+    "automargin": True,
+    "ticklabelstandoff": 4,
+    "title": {"standoff": 8},
+}
 _TEMPLATE = {
     "layout": {
         "font": {"family": "system-ui, 'Segoe UI', Roboto, 'DejaVu Sans', sans-serif", "size": 12, "color": INK},

@@ -14,10 +14,11 @@ from optiwood.tables.source import RawTable
 
 CONTAINERS = (*workbook.SUFFIXES, gis.PACKAGE, ".zip")
 """The files that can hold a whole case."""
+SUFFIXES = (*CONTAINERS, *delimited.SUFFIXES, *gis.SUFFIXES)
 
 _UNREAD = (".xlsb", ".numbers", ".parquet", ".kml", ".kmz", ".gml", ".mif", ".xml", ".7z", ".rar", ".gz")
 _BESIDE_SHAPEFILE = (".shx", ".dbf", ".prj", ".cpg")
-_UNPACKED = (*CONTAINERS, *delimited.SUFFIXES, *gis.SUFFIXES, *_BESIDE_SHAPEFILE)
+_UNPACKED = (*SUFFIXES, *_BESIDE_SHAPEFILE)
 _DEEPEST_ZIP, _MOST_ZIPPED_FILES = 2, 1000
 _SAMPLE_BYTES = 1 << 20
 
@@ -30,6 +31,8 @@ class Catalogue(ExitStack):
         self.parts: list[Part] = []
         self.unopened: list[tuple[str, BadFileError]] = []
         """The containers whose parts are unknown."""
+        self.strangers: list[tuple[str, str]] = []
+        """The name and source of each other file or folder."""
         self._texts: list[Path] = []
         self._unpacked_bytes = 0
         for path in paths:
@@ -42,8 +45,12 @@ class Catalogue(ExitStack):
                 yield file.read(_SAMPLE_BYTES)
 
     def _add(self, path: Path, source: str, zips: tuple[str, ...]) -> None:
-        suffix, files = path.suffix.casefold(), (*zips, path.stem)
-        if suffix in CONTAINERS:
+        suffix = path.suffix.casefold()
+        is_zipped_file = suffix == ".zip" and Path(path.stem).suffix.casefold() in _UNPACKED
+        files = (*zips, Path(path.stem).stem if is_zipped_file else path.stem)
+        if path.is_dir():
+            self.strangers.append((path.stem, source))
+        elif suffix in CONTAINERS:
             try:
                 with as_bad_file():
                     self._open(path, source, files)
@@ -52,9 +59,12 @@ class Catalogue(ExitStack):
         elif load := _loader(path):
             self.parts.append(Part(path.stem, source, load, files))
             self._texts += [path] * (suffix in delimited.SUFFIXES)
+        else:
+            self.strangers.append((path.stem, source))
 
     def _open(self, path: Path, source: str, files: tuple[str, ...]) -> None:
         if (suffix := path.suffix.casefold()) == ".zip":
+            self.strangers.append((files[-1], source))
             for name, member in self._unpack(path, len(files)):
                 self._add(member, f"{source}, {name}", files)
             return
@@ -78,7 +88,7 @@ class Catalogue(ExitStack):
 
 
 def files_in(folder: Path) -> list[Path]:
-    return [path for path in sorted(folder.iterdir()) if not path.is_dir() and not _is_litter(path.name)]
+    return [path for path in sorted(folder.iterdir()) if not _is_litter(path.name)]
 
 
 @contextmanager

@@ -26,6 +26,8 @@ def read_delimited(path: Path, reading: Reading) -> RawTable:
     require_bytes(path.stat().st_size, "it holds")
     if (content := path.read_bytes()).startswith(_WORKBOOK_MARKS):
         raise BadFileError("this is a workbook or a zip, not text", "Give the file its true suffix, such as .xlsx.")
+    if content.startswith(b"!table"):
+        raise BadFileError("this is a MapInfo layer, which is not read", "Save it as a GeoPackage.")
     if excess := limits.excess(max(content.count(b"\n"), content.count(b"\r")), 1):
         raise BadFileError(f"it has {excess}", "Take out what the case does not need.")
     text = reading.decoder.decode(content, reading.warn).rstrip("\x1a")

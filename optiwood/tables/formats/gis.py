@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
+from optiwood.tables.formats.encoding import is_encoding
 from optiwood.tables.formats.part import BadFileError, Reading, require_bytes, require_size
 from optiwood.tables.source import RawTable
 
@@ -54,7 +55,13 @@ def _shapefile_encoding(path: Path, reading: Reading) -> str | None:
         raise BadFileError(f"{path.stem}{missing[0]} is missing", "Keep all the files of a shapefile together.")
     require_bytes(beside[".dbf"].stat().st_size, "its .dbf file holds")
     table = beside[".dbf"].read_bytes()
-    if ".cpg" in beside or table[_CODE_PAGE_AT : _CODE_PAGE_AT + 1] not in _UNNAMED_CODE_PAGES:
+    told = beside[".cpg"].read_bytes()[:100].decode("latin-1").strip() if ".cpg" in beside else ""
+    # QGIS may write "System" there, which names nothing.
+    if (
+        any(map(str.isdigit, told))
+        or is_encoding(told)
+        or table[_CODE_PAGE_AT : _CODE_PAGE_AT + 1] not in _UNNAMED_CODE_PAGES
+    ):
         return None
     records_at = int.from_bytes(table[8:10], "little")
     names = [table[at : at + _SHAPEFILE_HEADER_LIMIT] for at in range(32, records_at - 32, 32)]

@@ -46,7 +46,8 @@ def frame_below(rows: Rows, header_at: int) -> pd.DataFrame:
 
     body = {at: row for at, row in rows.items() if at > header_at and not is_header_again(row)}
     width = max(map(len, [header, *body.values()]))
-    for row in [titles, *body.values()]:
+    titles += [""] * (width - len(titles))
+    for row in body.values():
         row.extend([""] * (width - len(row)))
     frame = pd.DataFrame(list(body.values()), index=list(body), columns=range(width), dtype=object)
     used = [at for at, title in enumerate(titles) if title or holds_anything(frame[at].tolist())]

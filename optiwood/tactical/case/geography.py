@@ -8,6 +8,7 @@ from optiwood.roads.geodesy import apart_km, great_circle_km
 from optiwood.tables.layers import has_shape
 from optiwood.tables.parse import Frames
 from optiwood.tables.source import Findings
+from optiwood.tables.words import count
 from optiwood.tactical.case.schema import PLACED
 
 # A place this far from the rest is a swap if swapping brings it this many times closer: first surely, then likely.
@@ -26,7 +27,8 @@ def check_geography(frames: Frames, findings: Findings) -> None:
     points = np.array(list(centres.values()))
     anchor = list(centres)[great_circle_km(points, points).sum(axis=1).round().argmin()]
     for name in centres:
-        _check_spots(name, spots[name], anchor, centres[anchor], has_shape(frames[name]).any(), findings)
+        is_drawn = name == "roads" or frames[name]["lon"].isna().all()
+        _check_spots(name, spots[name], anchor, centres[anchor], is_drawn, findings)
     if not findings.is_faulty("nodes", column="lon"):
         _check_lengths(frames, findings)
 
@@ -68,6 +70,11 @@ def _check_lengths(frames: Frames, findings: Findings) -> None:
     if (drawn := has_shape(roads).to_numpy()).any():
         one[drawn], other[drawn] = np.hsplit(roads.geometry.bounds.to_numpy()[drawn], 2)
     length_km, straight_km = roads["length_km"].to_numpy(), apart_km(one, other)
+    if len(free := np.flatnonzero((straight_km > _TOO_CLOSE_TO_TELL_KM) & (length_km == 0))):
+        message = f"{count(len(free), 'road')} of some length would count as 0 km, and cost nothing to haul over"
+        findings.warn(
+            "roads", message, "Give the length, or for a line leave it blank.", at=int(free[0]), column="length_km"
+        )
     known = (straight_km > _TOO_CLOSE_TO_TELL_KM) & (length_km > 0)
     if not known.any():
         return

@@ -84,7 +84,8 @@ def _check_sites(frames: Frames, findings: Findings) -> None:
 
     position = {site: at for at, site in enumerate(sites["site"])}
     for cycle in nx.simple_cycles(nx.DiGraph(sites[["site", "requires"]].dropna().to_numpy().tolist())):
-        message = f"the roads form a ring: {' requires '.join([*cycle, cycle[0]])}"
+        shown = cycle if len(cycle) <= 10 else [*cycle[:9], f"a chain of {len(cycle) - 9:,} more, which"]
+        message = f"the roads form a ring: {' requires '.join([*shown, cycle[0]])}"
         findings.error("sites", message, "Clear it on the first to be cut.", at=position[cycle[0]], column="requires")
 
     if not any(problem.table == "site_volumes" for problem in findings.errors):

@@ -34,6 +34,14 @@ LABELS = {
     "priority": "Priority cannot be filled",
 }
 """Every kind of cause, in a few words."""
+ORDER_LABELS = LABELS | {
+    "no_haul": "No road or tariff",
+    "roads": "Sites lack roads",
+    "not_needed": "Sites lack roads",
+    "neighbour": "Adjacency",
+    "loss": "Cutting more would not pay",
+    "orders_full": "Cutting more would not pay",
+}
 
 ESTIMATE = "a shadow price, estimated from the relaxation"
 
@@ -45,7 +53,7 @@ class Cause:
     figures: Mapping[str, float] = field(default_factory=dict)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Explanation:
     verdict: str
     causes: tuple[Cause, ...]
@@ -56,13 +64,10 @@ class Explanation:
     """The plan's profit less the alternative's."""
     alternative: Plan | None = None
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         lines = [self.verdict, *(f"  - {cause.message}" for cause in self.causes), self.trial]
         return "\n".join(filter(None, lines))
 
     def _repr_html_(self) -> str:
-        facts: dict[str, str] = {}
-        for label, words in [*((LABELS[c.kind], c.message) for c in self.causes), ("Solved again", self.trial)]:
-            if words:
-                facts[label] = f"{facts.get(label, '')} {words}".lstrip()
-        return card(self.verdict, facts)
+        facts = {f"{rank}.": cause.message for rank, cause in enumerate(self.causes, 1)}
+        return card(self.verdict, facts | ({"→": self.trial} if self.trial else {}))

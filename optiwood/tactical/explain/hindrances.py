@@ -110,10 +110,8 @@ class Hindrances:
 
     def _soonest_end(self, site: int, is_open: Bools) -> int:
         free_m3, least_m3, needed_m3 = self._free_m3(site), self._sites.least_m3[site], self._sites.volume_m3[site]
-        ends = (t + 1 for t in np.flatnonzero(is_open).tolist())
-        return (
-            next(t for t in ends if most_in_one_run(free_m3[:t], is_open[:t], least_m3[:t]) >= needed_m3 - NOISE_M3) - 1
-        )
+        yields_m3 = (most_in_one_run(free_m3[:t], is_open[:t], least_m3[:t]) for t in range(1, len(free_m3) + 1))
+        return next(t for t, m3 in enumerate(yields_m3) if m3 >= needed_m3 - NOISE_M3)
 
     def _shortage(self, site: int, is_open: Bools, subject: str) -> Weighed | None:
         method, sites = self._review.forest.methods[self._sites.method[site]], self._sites
@@ -127,8 +125,9 @@ class Hindrances:
             message = f"{subject} holds {needed}, and max_volume_m3 leaves the machines for {method} room for {free}."
             return needed_m3 * self._volume_price(method), Cause("machine_volume", message, numbers)
         hours, price = spare.hours[:, is_open].sum(), spare.price_per_m3[is_open].min()
+        days = self._review.periods.in_words(is_open)
         message = (
-            f"{subject} holds {needed}. While it can be cut ({self._review.periods.in_words(is_open)}) the machines for {method} "
+            f"{subject} holds {needed}. While it can be cut ({days}) the machines for {method} "
             f"have {hours:,.0f} hours free, enough for {free} in one run"
             f"{' within max_volume_m3' * bool(uncapped_m3 > free_m3 + 1)}."
         )

@@ -42,7 +42,8 @@ class OrderReasons:
         subject = f"Order {row['order']} ({row['assortment']} for {row['customer']}, {kind})"
         if row["short_m3"] < SHORT_M3:
             return f"{subject} is filled, with {row['ordered_m3']:,.0f} m³."
-        return f"{subject} gets {_m3(row['delivered_m3'])} of {_m3(row['ordered_m3'])}, and is {_m3(row['short_m3'])} short."
+        delivered, ordered, short = (_m3(row[name]) for name in ("delivered_m3", "ordered_m3", "short_m3"))
+        return f"{subject} gets {delivered} of {ordered}, and is {short} short."
 
     def causes(self, order: int) -> list[Cause]:
         """The weightiest first."""
@@ -175,7 +176,8 @@ class OrderReasons:
         rivals: pd.DataFrame = orders.iloc[self._review.rows("orders", taken_m3.index)]
         is_above = (rivals["priority"] > row["priority"]).to_numpy()
         parts = [
-            f"{_m3(taken_m3[own].sum())} go to {count(int(own.sum()), 'order')} {rank} ({listed(list(taken_m3.index[own]), 3)})"
+            f"{_m3(taken_m3[own].sum())} go to {count(int(own.sum()), 'order')} {rank} "
+            f"({listed(list(taken_m3.index[own]), 3)})"
             for own, rank in (
                 (is_above, "of higher priority"),
                 (~is_above, "that the wood suits better in time, place or price"),

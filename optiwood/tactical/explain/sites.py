@@ -49,7 +49,8 @@ class SiteReasons:
         elif left.net[site] < 0:
             message = (
                 f"The orders that would make it pay are filled from other sites. With what room is left it loses "
-                f"money. {self._sum(left, site)} With the orders to itself it would earn {self._money(alone.net[site])}."
+                f"money. {self._sum(left, site)} "
+                f"With the orders to itself it would earn up to {self._money(alone.net[site])}."
             )
             yield self._crowding[site], Cause("orders_full", message, _numbers(left, site))
         roads = list(self.hindrances.uncut_roads(site))
@@ -67,9 +68,12 @@ class SiteReasons:
             km = self.review.forest.haul_km[:, site, self.review.forest.market.customer[wanted]]
             km = km[self.review.forest.market.road_state[outlook.is_workable[site]]]
             if np.isinf(km).all():
-                fact = f"While it is open ({self.review.periods.in_words(self._sites.is_open[site])}) no open road leads from it to"
-                return Cause("no_haul", f"{fact} a customer for its wood. {self._sum(outlook.alone, site)}", numbers)
-            fact = f"No order can take its wood: their dates miss its windows, or no tariff covers {km.min():,.0f} km."
+                days = self.review.periods.in_words(self._sites.is_open[site])
+                fact = f"While it can be cut ({days}) no open road leads from it to a customer for its wood."
+            else:
+                fact = (
+                    f"The orders for its wood miss its windows, or no tariff covers their {km.min():,.0f} km or more."
+                )
             return Cause("no_haul", f"{fact} {self._sum(outlook.alone, site)}", numbers)
         loss, words = self._money(-outlook.best_case[site]), self._sum(outlook.alone, site)
         if self._sites.is_road[site] or outlook.alone.net[site] >= 0:

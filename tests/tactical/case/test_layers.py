@@ -276,3 +276,74 @@ def test_real_roads_keep_their_length_through_joining(shared):
     assert pieces["length_km"].sum() == pytest.approx(
         gpd.read_file(folder / "roads.shp").length.sum() / 1000, rel=0.002
     )
+
+
+def save_layers(given, folder, suffix="gpkg"):
+    for name in LAYERS:
+        given[name].to_crs(3067).to_file(folder / f"{name}.{suffix}")
+
+
+@pytest.mark.filterwarnings("ignore:Column names longer", "ignore:Normalized/laundered")
+@pytest.mark.parametrize(
+    ("fields", "aliases"),
+    [
+        ({"harvest_code": 3, "harvest_cost": 7}, []),
+        ({"kustannus_a": 1, "kustannus_b": 7}, [["harvest_cost", "kustannus_b"]]),
+    ],
+)
+def test_two_fields_that_a_shapefile_cut_alike_are_not_guessed(fields, aliases, given, tmp_path):
+    given["sites"] = given["sites"].drop(columns="harvest_cost").assign(**fields)
+    save_layers(given, tmp_path, "shp")
+    table("column header", *aliases).assign(table="sites").to_csv(tmp_path / "columns.csv", index=False)
+    (problem,) = problems(ow.read_case, tmp_path)
+    assert "_1" in str(problem)
+
+
+@pytest.mark.filterwarnings("ignore:Normalized/laundered")
+def test_a_cyrillic_field_is_cut_by_its_bytes(given, tmp_path):
+    given["sites"] = given["sites"].rename(columns={"harvest_cost": "Стоим"})
+    save_layers(given, tmp_path, "shp")
+    table("table column header", ["sites", "harvest_cost", "Стоимость"]).to_csv(tmp_path / "columns.csv", index=False)
+    assert ow.read_case(tmp_path).sites["harvest_cost"].tolist() == [7, 0]
+
+
+@pytest.mark.parametrize("told", ["System", ""])
+def test_a_code_page_file_that_names_none_is_passed_over(told, given, tmp_path):
+    save_layers(given, tmp_path, "shp")
+    given["sites"][["site", "method", "geometry"]].assign(lease="Аренда").to_crs(3067).to_file(
+        tmp_path / "sites.shp", encoding="cp1251"
+    )
+    (tmp_path / "sites.cpg").write_text(told)
+    assert set(ow.read_case(tmp_path).sites["lease"]) == {"Аренда"}
+
+
+def test_a_zipped_shapefile_goes_by_the_name_of_its_zip(given, tmp_path):
+    save_layers(given, tmp_path)
+    (tmp_path / "roads.gpkg").unlink()
+    (tmp_path / "export/2027").mkdir(parents=True)
+    given["roads"].to_crs(3067).to_file(tmp_path / "export/2027/tiet.shp")
+    shutil.make_archive(tmp_path / "roads.shp", "zip", tmp_path / "export")
+    assert hauls_km(ow.read_case(tmp_path)) == [1.1, 2.3]
+
+
+@pytest.mark.parametrize(
+    "name", ["roads.fgb", "roads.dbf", "roads.cvs", "roads", "roads/roads.shp", "roads.gdb/a.gdbtable"]
+)
+def test_what_has_a_missing_tables_name_is_never_passed_over(name, given, tmp_path):
+    save_layers(given, tmp_path)
+    (tmp_path / name).parent.mkdir(exist_ok=True)
+    (tmp_path / name).touch()
+    assert hauls_km(ow.read_case(tmp_path)) == [1.1, 2.3]
+    (tmp_path / "roads.gpkg").unlink()
+    assert spots(problems(ow.read_case, tmp_path)) == [("roads", None, None)]
+
+
+def test_a_layer_without_features_and_a_copy_of_a_table_get_warnings(given, tmp_path):
+    save_layers(given | {"roads": given["roads"][:0]}, tmp_path)
+    shutil.copy(tmp_path / "orders.csv", tmp_path / "orders (2).csv")
+    assert [w.source or w.table for w in ow.read_case(tmp_path).warnings] == ["roads.gpkg", "orders (2).csv"]
+
+
+def test_a_line_with_a_length_of_zero_gets_a_warning():
+    case = ow.Case(**drawn("1000 50", roads=lines("0 0, 3000 0", length_km=[0])))
+    assert spots(case.warnings) == [("roads", 0, "length_km")]

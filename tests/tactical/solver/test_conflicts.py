@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 import pytest
 
 import optiwood as ow
-from optiwood.engine.stop import Stop
+from optiwood.engine.stop import Stop, Stopped
 from optiwood.tactical.case.case import clean_form
 from optiwood.tactical.case.schema import TABLES
 from optiwood.tactical.solver import stages
@@ -214,3 +214,18 @@ def test_conflicts_mends_and_release_hold_in_the_compact_mip(seed):
         for mend in conflict.mends:
             if mend.startswith(("Move", "Raise", "Set")) and conflict.kind != "allowable_cut":
                 assert has_plan(mended(own, mend)), mend
+
+
+def test_many_conflicts_of_one_kind_hide_no_other():
+    kinds = ["adjacency"] * 30 + ["windows"]
+    words = str(ow.InfeasibleError(ow.Conflict(kind=kind, message=kind, mends=(), involves={}) for kind in kinds))
+    assert (words.count("adjacency"), words.count("windows"), "25 more" in words) == (5, 1, True)
+
+
+def test_a_mend_that_cannot_be_settled_in_time_says_so(monkeypatch):
+    def undecided(*_):
+        raise Stopped
+
+    monkeypatch.setattr("optiwood.tactical.solver.conflicts.mends.fits", undecided)
+    (conflict,) = refusal(two_sites(sites=BOTH, machines=table("machine hours_per_day", ["H1", 3]))).conflicts
+    assert conflict.mends[0] == "Raise hours_per_day of H1 by 0.25. Less cannot work, and it may take more."

@@ -59,7 +59,7 @@ def _diagnose(case: CleanCase, min_period_days: int, look_seconds: float, stop: 
         release = fewest_released(load, Stop(stop.remaining / 3, stop))
     blame = sum(own.astype(int) for own, _ in timed)
     for own, conflict in timed:
-        if len(conflicts) < MOST_CONFLICTS_SHOWN and conflict.kind != "method":
+        if sum(other.kind == conflict.kind for other in conflicts) < MOST_CONFLICTS_SHOWN and conflict.kind != "method":
             # A mend should leave room for the sites that are in no conflict, if there is such a mend.
             part, others = load.only(own), with_users(load.sites.road, blame > own)
             wider = load.only(own | (load.is_mandatory & ~others))

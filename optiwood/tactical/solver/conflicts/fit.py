@@ -42,15 +42,18 @@ def capacity(load: Workload, chosen: Bools, stop: Stop, *, with_caps: bool = Tru
     return Capacity(float(best.values[:size].sum()), chosen & (best.row_duals[: len(load)] < 1 - 1e-6))
 
 
-def fits(load: Workload, stop: Stop) -> bool:
-    every = np.ones(len(load), dtype=np.bool_)
-    if not len(load):
-        return True
+def has_the_hours(load: Workload, stop: Stop) -> bool:
+    """A quick test, without which a workload cannot fit."""
     if not load.sites.soonest_runs()[2].all():
         return False
-    if capacity(load, every, stop).most_m3 < load.sites.volume_m3.sum() - NOISE_M3:
-        return False
-    return decide(_timetable(load, np.zeros(len(load)), every, []), stop) is not None
+    return capacity(load, np.ones(len(load), dtype=np.bool_), stop).most_m3 >= load.sites.volume_m3.sum() - NOISE_M3
+
+
+def fits(load: Workload, stop: Stop) -> bool:
+    if not len(load):
+        return True
+    every = np.ones(len(load), dtype=np.bool_)
+    return has_the_hours(load, stop) and decide(_timetable(load, np.zeros(len(load)), every, []), stop) is not None
 
 
 def fewest_released(load: Workload, stop: Stop) -> tuple[str, ...]:

@@ -51,7 +51,7 @@ def tangle(load: Workload, stop: Stop) -> tuple[Bools, Conflict]:
         pairs = listed([f"{few.ids[site]} after {few.ids[few.sites.road[site]]}" for site in users])
         kind, rule = "roads", f"roads come first, by {load.case.settings['road_lead_days']} road_lead_days: {pairs}"
     every = np.ones(len(few), dtype=np.bool_)
-    machines = tuple(name for pool in few.crew(every) for name in pool.machines)
+    machines = tuple(sorted(name for pool in few.crew(every) for name in pool.machines))
     facts = [
         f"{site} holds {m3:,.0f} m³ and is open {few.periods.in_words(is_open)}"
         for site, m3, is_open in zip(few.ids[:6], few.sites.volume_m3, few.sites.is_open, strict=False)
@@ -86,7 +86,7 @@ def _rivals(load: Workload, chosen: Bools, with_caps: bool) -> list[Bools]:
 
 def _shortage(load: Workload, own: Bools, most_m3: float, uncapped_m3: float) -> Conflict:
     crew, volume_m3 = load.crew(own), float(load.sites.volume_m3[own].sum())
-    machines = tuple(name for pool in crew for name in pool.machines)
+    machines = tuple(sorted(name for pool in crew for name in pool.machines))
     hours = sum(pool.hours[load.busy_periods(pool, own)].sum() * len(pool.machines) for pool in crew)
     (held, most), is_one = figures(volume_m3, most_m3), int(own.sum()) == 1
     methods = listed(load.methods[np.unique(load.sites.method[own])].tolist())

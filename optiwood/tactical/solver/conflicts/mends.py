@@ -1,10 +1,11 @@
-"""The changes that would let a workload fit. Each is made on a copy of the case, and offered only if it works there."""
+"""The changes that would let a workload fit. Each is made on a copy of the case, and tested there."""
 
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -13,10 +14,10 @@ from optiwood.engine.stop import Stop, Stopped
 from optiwood.tables.words import count, listed
 from optiwood.tactical.case.clean import CleanCase
 from optiwood.tactical.case.windows import DAY
-from optiwood.tactical.solver.conflicts.fit import fits
+from optiwood.tactical.solver.conflicts.fit import fits, has_the_hours
 from optiwood.tactical.solver.conflicts.workload import Workload
 
-_MOST_MENDS, _TEST_SECONDS = 4, 1
+_MOST_MENDS, _TEST_SECONDS = 4, 3
 _MOST_DAYS, _HOUR_STEP = 366, 0.25
 
 
@@ -29,30 +30,53 @@ class Lever(NamedTuple):
 
 
 def least_mends(part: Workload, load: Workload, stop: Stop) -> tuple[str, ...]:
-    """Changes to what concerns `part` that make all of `load` fit."""
-    mends = []
+    """Changes to what concerns `part` that make all of `load` fit. The quick test goes first, for every lever."""
+    floors = []
     for lever in _levers(part):
-        if lever.steps > 0 and (steps := _least_steps(load, lever, stop)):
-            mends.append(lever.words(steps))
+        with suppress(Stopped):
+            if steps := _least(1, lever.steps, partial(_passes, has_the_hours, load, lever, stop)):
+                floors.append((lever, steps))
+    mends, unsure = list[str](), list[str]()
+    for lever, steps in floors:
         if len(mends) == _MOST_MENDS:
             break
-    return tuple(mends)
+        failed: list[int] = []
+        try:
+            least = _least(steps, lever.steps, partial(_passes, fits, load, lever, stop, failed=failed))
+            mends += [lever.words(least)] if least else []
+        except Stopped:
+            if (steps := max([steps - 1, *failed]) + 1) <= lever.steps:
+                unsure.append(f"{lever.words(steps)} Less cannot work, and it may take more.")
+    return (*mends, *unsure)[:_MOST_MENDS]
 
 
-def _least_steps(load: Workload, lever: Lever, stop: Stop) -> int | None:
-    def works(steps: int) -> bool:
-        with suppress(Stopped):
-            stop.check()
-            return fits(load.under(lever.pulled(steps)), Stop(_TEST_SECONDS, stop))
-        return False
+def _passes(
+    test: Callable[[Workload, Stop], bool],
+    load: Workload,
+    lever: Lever,
+    stop: Stop,
+    steps: int,
+    failed: list[int] | None = None,
+) -> bool:
+    stop.check()
+    if not (passes := test(load.under(lever.pulled(steps)), Stop(_TEST_SECONDS, stop))) and failed is not None:
+        failed.append(steps)
+    return passes
 
-    too_few, enough = 0, lever.steps
-    if not works(enough):
+
+def _least(low: int, high: int, works: Callable[[int], bool]) -> int | None:
+    """The least that works, which is mostly at or near `low`."""
+    if low > high:
         return None
-    while enough - too_few > 1:
-        middle = (too_few + enough) // 2 if too_few else math.isqrt(enough)
-        too_few, enough = (too_few, middle) if works(middle) else (middle, enough)
-    return None if stop.due else enough
+    if works(low):
+        return low
+    if not works(high):
+        return None
+    first = low
+    while high - low > 1:
+        middle = min((low + high) // 2, low + 3 * (low - first) + 1)
+        low, high = (low, middle) if works(middle) else (middle, high)
+    return high
 
 
 def _levers(load: Workload) -> Iterator[Lever]:
