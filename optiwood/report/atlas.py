@@ -1,42 +1,15 @@
 """Where things are: places, roads, and the routes that the plan's wood takes. All points are lon and lat."""
 
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from optiwood.arrays import Bools, Floats, Ints
+from optiwood.arrays import Floats
+from optiwood.report.lines import Lines
 from optiwood.roads.network import Network, Ways
 from optiwood.tactical.explain.review import Review
 from optiwood.tactical.solver.model.sites import NONE
-
-
-class Lines(NamedTuple):
-    """Line i has the points from `start[i]` up to `start[i + 1]`. A point that is not known is NaN."""
-
-    points: Floats
-    start: Ints
-
-    @classmethod
-    def straight(cls, one: Floats, other: Floats) -> "Lines":
-        return cls(np.stack([one, other], axis=1).reshape(-1, 2), np.arange(len(one) + 1) * 2)
-
-    @property
-    def owner(self) -> Ints:
-        return np.repeat(np.arange(len(self.start) - 1), np.diff(self.start))
-
-    @property
-    def is_known(self) -> Bools:
-        return np.bincount(self.owner, np.isnan(self.points[:, 0]), len(self.start) - 1) == 0
-
-    def take(self, chosen: Ints, is_backwards: Bools | bool = False) -> "Lines":
-        sizes = np.diff(self.start)[chosen]
-        start = np.append(0, sizes.cumsum())
-        step = np.arange(start[-1]) - np.repeat(start[:-1], sizes)
-        is_turned = np.repeat(np.broadcast_to(is_backwards, len(sizes)), sizes)
-        step = np.where(is_turned, np.repeat(sizes, sizes) - 1 - step, step)
-        return Lines(self.points[np.repeat(self.start[chosen], sizes) + step], start)
 
 
 class Atlas:

@@ -36,7 +36,7 @@ class Headlines:
         is_coarse = plan.summary.get("options", {}).get("min_period_days", 1) > 1
         cautions = [] if study.review.is_own_case else [OTHER_CASE]
         if limit := _LIMITS.get(plan.status):
-            cautions.append(f"{limit}. The plan obeys every rule, but a longer search may find a better one.")
+            cautions.append(f"{limit}. The plan obeys every rule, but a longer search may do better.")
         if plan.summary.get("own_constraints"):
             cautions.append("The plan also obeys constraints that were added in Python, which the case does not show.")
         return cls(

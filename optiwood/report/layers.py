@@ -10,7 +10,7 @@ import pandas as pd
 import pyogrio
 import shapely
 
-from optiwood.report.atlas import Lines
+from optiwood.report.lines import Lines
 from optiwood.report.study import Study
 from optiwood.tables.layers import WGS84
 

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import jinja2
@@ -38,7 +37,8 @@ def page_text(study: Study, listings: Mapping[str, Listing]) -> str:
     short = orders[is_short & (orders["priority"] > 0)].sort_values(["priority", "short_m3"], ascending=False)
     spot = orders[is_short & (orders["priority"] == 0)]
     by_need = orders.assign(is_short=is_short).sort_values(["is_short", "priority", "short_m3"], ascending=False).index
-    listings = {**listings, "orders": replace(listings["orders"], frame=listings["orders"].frame.loc[by_need])}
+    narrower = listings["orders"].frame.columns.drop(["price_per_m3", "sales"])
+    listings = {**listings, "orders": Listing.of(study, orders.loc[by_need], " ".join(narrower))}
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader("optiwood.report"), autoescape=True, undefined=jinja2.StrictUndefined
     )
@@ -47,7 +47,10 @@ def page_text(study: Study, listings: Mapping[str, Listing]) -> str:
     return pages.get_template("report.html").render(
         study=study,
         head=Headlines.of(study),
-        shortfalls=short[:_MOST_SHORTFALLS].to_dict("records"),
+        levels=dict.fromkeys(
+            cause.message for causes in short["causes"] for cause in causes if cause.kind == "priority"
+        ),
+        shortfalls=short[short.index.isin(short["short_m3"].nlargest(_MOST_SHORTFALLS).index)].to_dict("records"),
         spot_causes=spot.groupby("cause")["short_m3"].sum().nlargest(3).to_dict(),
         spot_short_m3=spot["short_m3"].sum(),
         uncut=study.sites[~study.sites["cut"]]["cause"].value_counts().to_dict(),

@@ -27,7 +27,7 @@ _NOTES = (
     "Cells show rounded figures and hold the exact ones.",
     "A site's margin is its part of the profit, with machine costs and stored wood shared by volume.",
     "Shadow prices are estimates from the relaxation, good for small changes.",
-    "The sites in cannot pay make a loss under any plan, even with the best orders to themselves.",
+    "The sheet 'cannot pay' lists the sites that make a loss under any plan, even with the best orders to themselves.",
 )
 
 
@@ -47,9 +47,11 @@ def workbook_bytes(study: Study, listings: Mapping[str, Listing]) -> bytes:
 class _Writer:
     def __init__(self, book: Any) -> None:
         self._book = book
-        self._forms = {form: book.add_format({"num_format": code}) for form, code in _FORMS.items()}
+        self._forms = {
+            form: book.add_format({"num_format": code, "indent": int(code == "@")}) for form, code in _FORMS.items()
+        }
         header = {"bold": True, "bg_color": _DARK, "font_color": "white", "text_wrap": True, "valign": "top"}
-        self._header = book.add_format(header)
+        self._header, self._right_header = book.add_format(header), book.add_format(header | {"align": "right"})
 
     def summary(self, study: Study) -> None:
         sheet, head, money = self._book.add_worksheet("summary"), Headlines.of(study), study.currency
@@ -58,7 +60,7 @@ class _Writer:
             ("Revenue", head.revenue, "whole", money),
             ("Costs", head.costs, "whole", money),
             ("Profit per m³ cut", head.profit / head.volume_m3 if head.volume_m3 else None, "decimal", money),
-            ("Gap", head.gap, "fine_share", f"at most, below {head.best}"),
+            ("Gap", head.gap, "fine_share", f"at most below {head.best}"),
             ("Bound on the profit", study.plan.profit_bound, "whole", money),
             ("Volume cut", head.volume_m3, "whole", "m³"),
             ("Sites cut", head.sites_cut, "whole", f"of {len(study.sites):,}"),
@@ -66,7 +68,6 @@ class _Writer:
             ("Contracts short by", head.contract_short_m3, "whole", "m³"),
             ("First day", study.case.settings["start"], "date", ""),
             ("Last day", study.case.settings["end"], "date", ""),
-            ("Status", str(study.plan.status), "text", ""),
         ]
         sheet.hide_gridlines(2)
         sheet.set_column(0, 1, 22)
@@ -89,11 +90,12 @@ class _Writer:
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         sheet.repeat_rows(0)
+        sheet.print_area(0, 0, len(frame), len(frame.columns.difference(["why"])) - 1)
         for at, (field, (_, values)) in enumerate(zip(listing.fields, frame.items(), strict=True)):
             heading = f"{field.label}, {field.unit}" if field.unit else field.label
             longest = values.dropna().astype(str).str.len().max() if field.form == "text" and values.count() else 12
             sheet.set_column(at, at, min(max(longest, len(heading) / 2 + 3, 10) + 3, 80))
-            sheet.write_string(0, at, heading, self._header)
+            sheet.write_string(0, at, heading, self._header if _FORMS[field.form] == "@" else self._right_header)
             for row, cell in enumerate(values.astype(object).where(values.notna(), None).tolist(), 1):
                 self._write(sheet, row, at, cell, field.form)
 

@@ -8,20 +8,18 @@ from optiwood.report.listings import details, overviews
 from optiwood.report.page import page_text
 from optiwood.report.study import Study
 from optiwood.report.workbook import workbook_bytes
-from optiwood.tables.store import require_no_case
+from optiwood.tables.store import require_apart
 from optiwood.tables.write import write_files
 from optiwood.tactical.case.case import Case, clean_form
 from optiwood.tactical.plan.plan import Plan
 
+FILES = ("report.html", "plan.xlsx", "plan.gpkg")
+
 
 def write_report(case: Case, plan: Plan, folder: str | PathLike[str]) -> None:
     """Audit the plan, and write report.html, plan.xlsx and plan.gpkg. Other files in the folder are left alone."""
-    require_no_case(folder := Path(folder))
-    study = Study(clean_form(case), plan)
+    require_apart(folder := Path(folder), FILES, (clean := clean_form(case)).source)
+    study = Study(clean, plan)
     listings = overviews(study)
-    files: dict[str, str | bytes] = {
-        "report.html": page_text(study, listings),
-        "plan.xlsx": workbook_bytes(study, listings | details(study)),
-        "plan.gpkg": geopackage_bytes(study),
-    }
-    write_files(folder, files)
+    contents = (page_text(study, listings), workbook_bytes(study, listings | details(study)), geopackage_bytes(study))
+    write_files(folder, dict(zip(FILES, contents, strict=True)))

@@ -1,6 +1,6 @@
 """Where a case may be written, and what it may replace."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from optiwood.errors import InputError, Problem
@@ -38,11 +38,13 @@ def store_folder(folder: Path, files: Mapping[str, str], overwrite: bool) -> Non
     write_files(folder, files)
 
 
-def require_no_case(folder: Path) -> None:
-    """A plan's files have some of the same names as a case's tables, and would be read as those."""
+def require_apart(folder: Path, names: Iterable[str], case: Path | None) -> None:
+    """Results must not replace a case, nor lie among its tables, where they would be read as those."""
     _require_folder(folder)
-    if sources := sources_in(folder, ["settings"]):
-        raise _refusal(folder, f"the folder holds a case ({sources[0]})", "Choose another folder.")
+    if case and any(
+        path.exists() and case.exists() and path.samefile(case) for path in (folder, *map(folder.joinpath, names))
+    ):
+        raise _refusal(folder, "that would write over the case", "Choose another folder.")
 
 
 def _require_folder(folder: Path) -> None:

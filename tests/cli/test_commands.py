@@ -130,3 +130,15 @@ def test_ctrl_c_writes_the_best_plan_so_far(optiwood, root, tmp_path):
 def test_help_imports_nothing_heavy():
     script = "import sys, optiwood.cli; print(*{'numpy', 'pandas', 'pyomo', 'numba'} & sys.modules.keys())"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "\n"
+
+
+def test_a_plan_is_reported_and_questioned(optiwood, tmp_path):
+    two_sites(sites=sites(harvest_cost=[5000, 71_000])).write(tmp_path / "c")
+    assert optiwood("plan", "c", "--out", "p", "--report")[0] == optiwood("report", "c", "p", "--out", "r")[0] == 0
+    for name in ("report.html", "plan.xlsx", "plan.gpkg"):
+        assert (tmp_path / "p" / name).stat().st_size == (tmp_path / "r" / name).stat().st_size
+    assert optiwood("check", "c", "p")[0] == 0
+    assert "the profit falls by 1,000" in optiwood("explain", "c", "p", "--site", "B", "--solve-again")[1]
+    assert "would make a loss: B" in optiwood("explain", "c", "p", "--order", "O1")[1]
+    assert "-1,000" in optiwood("explain", "c", "p", "--unprofitable")[1]
+    assert optiwood("explain", "c", "p")[0] == optiwood("report", "c", "p", "--out", "c")[0] == 2

@@ -39,4 +39,19 @@ def test_the_notebooks_run(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)
     assert not any(cell.get("outputs") for cell in notebook.cells), "store notebooks without their outputs"
     nbclient.execute(notebook, cwd=tmp_path, timeout=300)
-    assert any(cell.get("outputs") for cell in notebook.cells)
+    shown = {kind for cell in notebook.cells for output in cell.get("outputs", ()) for kind in output.get("data", ())}
+    assert {"text/html", "application/vnd.plotly.v1+json"} <= shown
+
+
+def test_a_notebook_shows_progress_in_the_cell(tmp_path):
+    messages = []
+
+    class Listener(nbclient.NotebookClient):
+        def process_message(self, message, *where):
+            messages.append(message["content"].get("data", {}).get("text/plain", ""))
+            return super().process_message(message, *where)
+
+    cell = nbformat.v4.new_code_cell("import optiwood as ow; plan = ow.solve(ow.example('tiny'), gap=0.1)")
+    Listener(nbformat.v4.new_notebook(cells=[cell])).execute(cwd=tmp_path)
+    assert any("profit" in text and "gap" in text for text in messages)
+    assert [output["data"]["text/plain"] for output in cell.outputs] == [""]

@@ -1,19 +1,20 @@
 """The map. It has no background tiles, so that it needs no network."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
 from optiwood.arrays import Floats
-from optiwood.report.atlas import Lines
 from optiwood.report.figures.style import GREY, INK, RED, figure, label, nothing, plain
+from optiwood.report.lines import Lines
 from optiwood.report.study import Study
 
 _KM_PER_DEGREE = 111.195
 _FLOW_CLASSES, _MOST_DIRECT_LINES, _MOST_NAMES, _MOST_MONTHS = 4, 3000, 15, 24
+_SPECK = 4
 _ROAD, _UNCUT = "#B4BBB6", "#E9ECE9"
 
 
@@ -35,7 +36,23 @@ class _Plane:
         return self.xy(np.insert(lines.points, lines.start[1:], np.nan, axis=0)) | {
             "mode": "lines",
             "hoverinfo": "skip",
+            "line_simplify": False,
         }
+
+
+class _View(NamedTuple):
+    x: list[float]
+    y: list[float]
+
+    @classmethod
+    def around(cls, km: Floats) -> "_View":
+        low, high = np.nanmin(km, axis=0), np.nanmax(km, axis=0)
+        room = max(0.05 * (high - low).max(), 0.3)
+        return cls(*np.column_stack([low - room, high + room]).tolist())
+
+    @property
+    def size(self) -> Floats:
+        return np.ptp([self.x, self.y], axis=1)
 
 
 def draw(study: Study) -> go.Figure:
@@ -43,32 +60,41 @@ def draw(study: Study) -> go.Figure:
     if not atlas.has_map:
         return nothing("The case has no coordinates, so there is no map.")
     plane = _Plane(spots := atlas.spots("sites"))
-    places = plane.km(np.concatenate([spots, atlas.spots("customers"), atlas.spots("storages")]))
-    low, high = np.nanmin(places, axis=0), np.nanmax(places, axis=0)
-    room = 0.07 * max((high - low).max(), 1)
-    areas, marks = _sites(study, plane)
+    whole = _View.around(plane.km(np.concatenate([spots, atlas.spots("customers"), atlas.spots("storages")])))
+    near = _View.around(plane.km(spots))
+    # A small estate would be a speck among its far-off customers.
+    views = {"Sites": near, "Everything": whole} if _SPECK * near.size.max() < whole.size.max() else {"": whole}
+    view = next(iter(views.values()))
+    areas, marks = _sites(study, plane, view)
     # Beyond the drawn roads come the straight links to the places, which show only where they carry wood.
     drawn = len(study.case.courses.spans) if study.case.courses else None
     roads = atlas.roads.take(np.flatnonzero(atlas.roads.is_known[:drawn]))
     line = {"color": GREY if areas else _ROAD, "width": 0.4 if len(roads.start) > 5000 else 0.9}
-    network = [go.Scatter(**plane.path(roads), line=line, name="Road", **_group("Places"))] if len(roads.points) else []
-    axes = [
-        {"range": [a - room, b + room], "zeroline": False, "showgrid": False, "ticksuffix": " km", "color": GREY}
-        | {"showline": True, "mirror": True, "linecolor": _ROAD}
-        for a, b in zip(low, high, strict=True)
+    network = (
+        [go.Scatter(**plane.path(roads.strung()), line=line, name="Road", **_group("Places"))]
+        if len(roads.points)
+        else []
+    )
+    axis = {"zeroline": False, "showgrid": False, "ticksuffix": " km", "color": GREY}
+    axis |= {"showline": True, "mirror": True, "linecolor": _ROAD}
+    buttons = [
+        {"label": name, "method": "relayout", "args": [{"xaxis.range": own.x, "yaxis.range": own.y}]}
+        for name, own in views.items()
     ]
+    choice = {"type": "buttons", "direction": "right", "buttons": buttons, "x": 0.01, "xanchor": "left", "y": 0.99}
     return figure(
         [*areas, *network, *_flows(study, plane), *marks, *_places(study, plane)],
-        float(np.clip(830 * (high - low + 2 * room)[1] / (high - low + 2 * room)[0], 620, 860)),
-        xaxis=axes[0],
-        yaxis=axes[1] | {"scaleanchor": "x"},
+        float(np.clip(830 * view.size[1] / view.size[0], 620, 860)),
+        xaxis=axis | {"range": view.x},
+        yaxis=axis | {"range": view.y, "scaleanchor": "x"},
+        updatemenus=[choice | {"bgcolor": "white"}] * (len(views) > 1),
         legend={"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top", "traceorder": "grouped"}
         | {"groupclick": "toggleitem", "tracegroupgap": 8},
         dragmode="pan",
     )
 
 
-def _sites(study: Study, plane: _Plane) -> tuple[list[go.Scatter], list[go.Scatter]]:
+def _sites(study: Study, plane: _Plane, view: _View) -> tuple[list[go.Scatter], list[go.Scatter]]:
     """Polygons where there are any. Each site also has a mark, which carries its text."""
     sites, spots, shapes = study.sites, study.atlas.spots("sites"), study.case.site_shapes
     is_area = np.zeros(len(sites), np.bool_) if shapes is None else shapes.geom_type.str.endswith("Polygon", na=False)
@@ -79,7 +105,7 @@ def _sites(study: Study, plane: _Plane) -> tuple[list[go.Scatter], list[go.Scatt
     size = float(np.clip(110 / np.sqrt(len(sites)), 5, 12))
     texts = np.array([_site_text(study, row) for row in sites.itertuples()])
     # Seen from afar a polygon is smaller than a dot, and then its mark must show.
-    is_seen = np.asarray(is_area) & (shapes is not None and _are_large(study, plane))
+    is_seen = np.asarray(is_area) & (shapes is not None and _median_km(shapes, plane) > view.size.max() / 150)
     areas, marks = [], []
     for name, colour in [("Not cut", _UNCUT), *zip(names, colours, strict=True)]:
         if not (own := (when == name).to_numpy()).any():
@@ -97,11 +123,9 @@ def _sites(study: Study, plane: _Plane) -> tuple[list[go.Scatter], list[go.Scatt
     return areas, marks
 
 
-def _are_large(study: Study, plane: _Plane) -> bool:
-    corners = plane.km(study.case.site_shapes.bounds.to_numpy().reshape(-1, 2)).reshape(-1, 2, 2)
-    places = plane.km(np.concatenate([study.atlas.spots(table) for table in ("sites", "customers")]))
-    extent = (np.nanmax(places, axis=0) - np.nanmin(places, axis=0)).max()
-    return bool(np.nanmedian(np.diff(corners, axis=1).max(axis=2)) > extent / 150)
+def _median_km(shapes: Any, plane: _Plane) -> float:
+    corners = plane.km(shapes.dropna().bounds.to_numpy().reshape(-1, 2)).reshape(-1, 2, 2)
+    return float(np.median(np.ptp(corners, axis=1).max(axis=1)))
 
 
 def _outlines(polygons: Any) -> Lines:
@@ -135,12 +159,13 @@ def _flows(study: Study, plane: _Plane) -> Iterator[go.Scatter]:
     if not volume_m3.any():
         return
     steps = [m3 for power in range(12) for m3 in (10**power, 3 * 10**power) if m3 < volume_m3.max()]
+    widths = (0.7, 1.3, 2.4, 4.2) if atlas.has_true_routes else (0.4, 0.7, 1.1, 1.7)
     edges = [0, *steps[1 - _FLOW_CLASSES :]]
     for rank, (low, high) in enumerate(zip(edges, [*edges[1:], np.inf], strict=True)):
         if len(own := np.flatnonzero((volume_m3 > low) & (volume_m3 <= high))):
             name = f"over {low:,} m³" if high == np.inf else f"up to {high:,} m³"
-            look = {"line": {"color": RED, "width": (0.7, 1.4, 2.6, 4.2)[rank]}, "opacity": 0.45 + 0.15 * rank}
-            yield go.Scatter(**plane.path(lines.take(own)), name=name, **look, **_group(title))
+            look = {"line": {"color": RED, "width": widths[rank]}, "opacity": 0.35 + 0.18 * rank}
+            yield go.Scatter(**plane.path(lines.take(own).strung()), name=name, **look, **_group(title))
 
 
 def _places(study: Study, plane: _Plane) -> Iterator[go.Scatter]:
@@ -157,7 +182,6 @@ def _places(study: Study, plane: _Plane) -> Iterator[go.Scatter]:
             text=[*map(label, names)],
             textposition="top center",
             textfont={"weight": 600, "shadow": "auto"},
-            cliponaxis=False,
             hovertext=[f"<b>{plain(name)}</b>{note}" for name, note in zip(names, notes, strict=True)],
             hoverinfo="text",
             name=key.capitalize(),

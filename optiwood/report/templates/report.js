@@ -23,6 +23,12 @@ function add(parent, tag, properties = {}) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties));
 }
 
+function onPress(element, act) {
+  element.tabIndex = 0;
+  element.addEventListener("click", act);
+  element.addEventListener("keydown", (event) => event.key === "Enter" && act());
+}
+
 class Listing {
   constructor(home, { fields, rows, total }) {
     // The reasons are too long for a column, and open below their row.
@@ -53,10 +59,9 @@ class Listing {
 
   addHeadings(line) {
     this.fields.forEach((field, at) => {
-      const heading = add(line, "th", { className: field.form, scope: "col" });
-      add(heading, "button", { textContent: field.label });
+      const heading = add(line, "th", { className: field.form, scope: "col", textContent: field.label });
       add(heading, "small", { textContent: field.unit });
-      heading.addEventListener("click", () => {
+      onPress(heading, () => {
         const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
         for (const other of line.children) other.removeAttribute("aria-sort");
         heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
@@ -97,14 +102,11 @@ class Listing {
   }
 
   offerReasons(line, textContent) {
-    const toggle = () => {
+    onPress(line, () => {
       if (line.nextSibling?.className === "why") return line.nextSibling.remove();
       line.after(add(this.body, "tr", { className: "why" }));
       add(line.nextSibling, "td", { textContent, colSpan: this.fields.length });
-    };
-    line.tabIndex = 0;
-    line.addEventListener("click", toggle);
-    line.addEventListener("keydown", (event) => event.key === "Enter" && toggle());
+    });
   }
 }
 

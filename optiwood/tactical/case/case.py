@@ -1,6 +1,7 @@
 """The case as users hold it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -47,11 +48,13 @@ class Case:
     __slots__ = (*TABLES, "warnings", "_clean", "_validated")
 
     def __init__(self, **tables: pd.DataFrame | Mapping[str, Any] | None) -> None:
-        self._load(take_frames(tables, TABLES))
+        self._load(take_frames(tables, TABLES), None)
 
     def replace(self, **tables: pd.DataFrame | Mapping[str, Any] | None) -> "Case":
         """A new case with these tables in place of its own. None removes an optional table."""
-        return Case(**self._tables() | tables)
+        case = Case.__new__(Case)
+        case._load(take_frames(self._tables() | tables, TABLES), self._clean.source)
+        return case
 
     def write(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write the clean form: a workbook if the path ends in .xlsx, and otherwise a folder of CSV files.
@@ -83,10 +86,10 @@ class Case:
     def _tables(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in TABLES}
 
-    def _load(self, findings: Findings) -> None:
+    def _load(self, findings: Findings, source: Path | None) -> None:
         settings, frames = validate(findings)
         advise(settings, frames, findings)
-        self._clean = make_clean(settings, frames, findings)
+        self._clean = replace(make_clean(settings, frames, findings), source=source)
         self._validated: dict[str, Any] = {"settings": settings} | frames
         for name, table in self._validated.items():
             setattr(self, name, table.copy())
@@ -97,7 +100,7 @@ class Case:
 def read_case(path: str | PathLike[str]) -> Case:
     """Read and validate a folder, a workbook, a GeoPackage or a zip, whose files, sheets or layers are the tables."""
     case = Case.__new__(Case)
-    case._load(read_input(Path(path), TABLES))
+    case._load(read_input(Path(path), TABLES), Path(path).resolve())
     return case
 
 
@@ -109,6 +112,6 @@ def clean_form(case: Case) -> CleanCase:
         before = case._validated[name]
         is_same = repr(before) == repr(table) if name == "settings" else before.equals(table)
         if type(table) is not type(before) or not is_same:
-            case._load(take_frames(case._tables(), TABLES))
+            case._load(take_frames(case._tables(), TABLES), case._clean.source)
             break
     return case._clean

@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -27,6 +28,8 @@ class CleanCase:
     site_shapes: Any = None
     """A GeoSeries, if the sites are drawn. This and `courses` serve only maps, and are not written."""
     courses: Courses | None = None
+    source: Path | None = None
+    """Where it was read from."""
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         return self.frames[table]

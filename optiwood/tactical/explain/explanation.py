@@ -31,7 +31,7 @@ LABELS = {
     "storage": "Storage is full",
     "other_orders": "Other orders",
     "tolerance": "Priority tolerance",
-    "priority": "Priority cannot be filled",
+    "priority": "Its priority is not filled",
 }
 """Every kind of cause, in a few words."""
 ORDER_LABELS = LABELS | {

@@ -93,10 +93,13 @@ class Outlook:
         branch = np.where(self.root.may, self.alone.net, -np.inf)
         for level in reversed(levels[1:]):
             np.add.at(branch, road[level], branch[level].clip(0))
-        best = branch.copy()
+        # Infrastructure whose own wood pays may be cut only if some site needs it, and that site gets the credit.
+        best, credit = branch.copy(), np.zeros(len(road))
         for level in levels[1:]:
             level = level[~must[road[level]]]
-            best[level] = np.minimum(branch[level], best[road[level]] + branch[level].clip(max=0))
+            own = road[level]
+            credit[level] = self.forest.sites.needs_user[own] * (self.alone.net[own] + credit[own]).clip(0)
+            best[level] = np.minimum(branch[level] + credit[level], best[own] + branch[level].clip(max=0))
         return best
 
     @cached_property

@@ -198,11 +198,13 @@ class OrderReasons:
             message = (
                 f"The search was stopped before it knew whether priority {priority} can be filled. Allow more time."
             )
-            yield Cause("gap", message, numbers)
+            yield Cause("priority", message, numbers)
             return
+        is_below = bool(self._orders["priority"].max() > priority)
         message = (
-            f"Priority {priority} cannot be filled: no plan delivers more than {_m3(level['bound_m3'])} of its "
-            f"{_m3(level['ordered_m3'])}, and this one delivers {_m3(level['delivered_m3'])}."
+            f"Priority {priority} cannot be filled: {'after the higher ones, ' * is_below}no plan delivers more than "
+            f"{_m3(level['bound_m3'])} of its {_m3(level['ordered_m3'])}. This one delivers "
+            f"{_m3(level['delivered_m3'])}."
         )
         prices = self._review.shadow_prices("priority_floor")
         for price in prices.loc[(prices["name"] == str(priority)) & (prices["value"] < 0), "value"]:

@@ -309,7 +309,8 @@ def test_a_cyrillic_field_is_cut_by_its_bytes(given, tmp_path):
 
 @pytest.mark.parametrize("told", ["System", ""])
 def test_a_code_page_file_that_names_none_is_passed_over(told, given, tmp_path):
-    save_layers(given, tmp_path, "shp")
+    save_layers(given, tmp_path)
+    (tmp_path / "sites.gpkg").unlink()
     given["sites"][["site", "method", "geometry"]].assign(lease="Аренда").to_crs(3067).to_file(
         tmp_path / "sites.shp", encoding="cp1251"
     )
