@@ -64,9 +64,9 @@ class Catalogue(ExitStack):
 
     def _open(self, path: Path, source: str, files: tuple[str, ...]) -> None:
         if (suffix := path.suffix.casefold()) == ".zip":
-            self.strangers.append((files[-1], source))
             for name, member in self._unpack(path, len(files)):
                 self._add(member, f"{source}, {name}", files)
+            self.strangers.append((files[-1], source))
             return
         kind, found = ("layer", gis.package_layers(path)) if suffix == gis.PACKAGE else ("sheet", workbook.sheets(path))
         for name, load in found.items():
