@@ -12,12 +12,16 @@ from optiwood.errors import Conflict, InfeasibleError, InputError, NoPlanError, 
 if TYPE_CHECKING:
     from optiwood.examples.named import example
     from optiwood.report.write import write_report
+    from optiwood.studies.scenarios import Scenarios, scenarios
+    from optiwood.studies.stress import Risk, stress
     from optiwood.tactical.audit.check import Audit, check
     from optiwood.tactical.case.case import Case, read_case
     from optiwood.tactical.explain.explain import explain, unprofitable_sites
     from optiwood.tactical.explain.explanation import Cause, Explanation
     from optiwood.tactical.options import Progress
+    from optiwood.tactical.plan.diff import Diff, diff
     from optiwood.tactical.plan.plan import Plan, read_plan
+    from optiwood.tactical.replan.replan import replan
     from optiwood.tactical.solve import solve
 
 __all__ = [
@@ -25,6 +29,7 @@ __all__ = [
     "Case",
     "Cause",
     "Conflict",
+    "Diff",
     "Explanation",
     "InfeasibleError",
     "InputError",
@@ -33,13 +38,19 @@ __all__ = [
     "Plan",
     "Problem",
     "Progress",
+    "Risk",
+    "Scenarios",
     "SolverError",
     "check",
+    "diff",
     "example",
     "explain",
     "read_case",
     "read_plan",
+    "replan",
+    "scenarios",
     "solve",
+    "stress",
     "unprofitable_sites",
     "write_report",
 ]
@@ -48,15 +59,22 @@ _HOMES = {
     "Audit": "tactical.audit.check",
     "Case": "tactical.case.case",
     "Cause": "tactical.explain.explanation",
+    "Diff": "tactical.plan.diff",
     "Explanation": "tactical.explain.explanation",
     "Plan": "tactical.plan.plan",
     "Progress": "tactical.options",
+    "Risk": "studies.stress",
+    "Scenarios": "studies.scenarios",
     "check": "tactical.audit.check",
+    "diff": "tactical.plan.diff",
     "example": "examples.named",
     "explain": "tactical.explain.explain",
     "read_case": "tactical.case.case",
     "read_plan": "tactical.plan.plan",
+    "replan": "tactical.replan.replan",
+    "scenarios": "studies.scenarios",
     "solve": "tactical.solve",
+    "stress": "studies.stress",
     "unprofitable_sites": "tactical.explain.explain",
     "write_report": "report.write",
 }

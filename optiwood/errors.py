@@ -96,8 +96,9 @@ class InfeasibleError(OptiwoodError):
             if hidden := own[MOST_CONFLICTS_SHOWN:]:
                 lines.append(f"Not shown: {len(hidden):,} more of this kind.")
         if self.release:
+            sites = ", ".join(self.release)
             lines.append(
-                f"To settle everything by mandatory alone, the least is to clear it on {', '.join(self.release)}."
+                f"To settle it all by letting sites go, the least is to clear mandatory or the lock on {sites}."
             )
         return "\n  ".join(lines)
 

@@ -1,10 +1,12 @@
 """The `optiwood` command: parse, call, print."""
 
 import logging
+import signal
 import sys
+from dataclasses import asdict
 
-from optiwood.cli.commands import app
-from optiwood.cli.display import ConsoleHandler, say
+from optiwood.cli import cases, log, planning, questions, studies  # noqa: F401  (They register their commands.)
+from optiwood.cli.app import app
 from optiwood.errors import InfeasibleError, InputError, NoPlanError, OptiwoodError
 
 EXIT_CODES = {InputError: 2, InfeasibleError: 3, NoPlanError: 4}
@@ -14,15 +16,21 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    handler = ConsoleHandler()
+    handler, before = log.Handler(), signal.signal(signal.SIGTERM, signal.default_int_handler)
     logging.getLogger("optiwood").addHandler(handler)
     try:
         app(prog_name="optiwood")
     except OptiwoodError as error:
-        say(str(error), style="red", to_stderr=True)
-        sys.exit(EXIT_CODES.get(type(error), 1))
+        code = EXIT_CODES.get(type(error), 1)
+        facts = {
+            name: [*map(asdict, getattr(error, name))] for name in ("problems", "conflicts") if hasattr(error, name)
+        }
+        log.say(str(error), "error", exit_code=code, **facts)  # type: ignore[arg-type]
+        sys.exit(code)
     except OSError as error:
-        say(f"{error.filename or 'A file'} cannot be used: {error.strerror}.", style="red", to_stderr=True)
+        log.say(f"{error.filename or 'A file'} cannot be used: {error.strerror}.", "error", exit_code=1)
         sys.exit(1)
     finally:
         logging.getLogger("optiwood").removeHandler(handler)
+        signal.signal(signal.SIGTERM, before)
+        log.use_json(False)

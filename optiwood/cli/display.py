@@ -1,28 +1,28 @@
-"""What the commands print. Users' text is never read as markup."""
+"""Results, as a terminal shows them. With JSON lines, each is one event."""
 
-import logging
+import json
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from optiwood.cli.log import is_json, say, show
 from optiwood.tables.words import count
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from optiwood import Plan, Progress
+    from optiwood import Diff, Plan, Risk, Scenarios
 
-_LINE_SECONDS = 10
+_MOST_CONTRACTS = 15
 _STATUS = {
     "optimal": "within the gap asked for",
     "depth_limit": "stopped at the depth limit",
     "time_limit": "stopped by the time limit",
     "interrupted": "interrupted",
+    "unchanged": "all went to plan, so nothing was searched for",
 }
 _COSTS = {
     "harvest": "Harvest",
@@ -31,41 +31,18 @@ _COSTS = {
     "hauls": "Hauls",
     "storage_handling": "Storage",
 }
-_stdout, _stderr = Console(highlight=False), Console(stderr=True, highlight=False)
 
 
-def say(text: str, *, style: str = "", to_stderr: bool = False) -> None:
-    (_stderr if to_stderr else _stdout).print(Text(text, style), soft_wrap=True)
-
-
-class ConsoleHandler(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        say(f"{record.levelname.capitalize()}: {record.getMessage()}", style="yellow", to_stderr=True)
-
-
-@contextmanager
-def live_progress() -> Iterator[Callable[["Progress"], None]]:
-    """One line that updates on a terminal. Elsewhere, a line for each stage and every so often."""
-    if _stderr.is_terminal:
-        with _stderr.status("starting") as status:
-            yield lambda progress: status.update(Text(str(progress)))
-        return
-    stage, due = "", -math.inf
-
-    def log_line(progress: "Progress") -> None:
-        nonlocal stage, due
-        if progress.stage != stage or progress.seconds >= due:
-            stage, due = progress.stage, progress.seconds + _LINE_SECONDS
-            say(str(progress), to_stderr=True)
-
-    yield log_line
-
-
-def show_plan(plan: "Plan") -> None:
+def show_plan(plan: "Plan", folder: Path) -> None:
     summary = plan.summary
+    if is_json():
+        say(f"Written to {folder}", **summary)
+        return
     currency = f" {summary['currency']}" if summary["currency"] else ""
     best = "the best on this grid" if summary["options"]["min_period_days"] > 1 else "the best possible"
     say(f"Profit {plan.profit:,.0f}{currency}, at most {plan.gap:.2%} below {best}", style="bold")
+    if summary.get("as_of"):
+        say(f"That is from {summary['as_of']} on, before a change cost of {summary['change_cost']:,.0f}{currency}")
     say(f"Status {plan.status}: {_STATUS[plan.status]}, after {summary['seconds']:.1f} s")
     say(f"Cuts {summary['volume_m3']:,.0f} m³ on {summary['sites_cut']:,} of {count(len(plan.by_site), 'site')}\n")
 
@@ -80,9 +57,57 @@ def show_plan(plan: "Plan") -> None:
     for name, amount in [("Sales", summary["sales"]), ("Surplus", summary["surplus_value"]), *costs]:
         if round(amount):
             money.add_row(name, f"{amount:,.0f}")
-    for table in (orders, money):
-        if table.row_count:
-            _stdout.print(table, "")
+    show(orders)
+    show(money)
+    say(f"Written to {folder}")
+
+
+def show_diff(diff: "Diff", most: int | None = None) -> None:
+    changes = ", ".join(f"{number:,} {kind}" for kind, number in diff.counts.items())
+    say(
+        f"Sites: {changes}. Orders changed: {len(diff.orders):,}.",
+        sites=_records(diff.sites),
+        orders=_records(diff.orders),
+    )
+    sites, orders = (
+        _table("Site", "Change", "Old start", "New start", "m³"),
+        _table("Order", "Old m³", "New m³", "Change m³"),
+    )
+    for row in _records(diff.sites[:most]):
+        days = ((row[name] or "")[:10] for name in ("old_start", "new_start"))
+        sites.add_row(Text(row["site"]), row["change"], *days, f"{row['volume_m3']:,.0f}")
+    for row in _records(diff.orders.sort_values("change_m3", key=abs, ascending=False)[:most]):
+        orders.add_row(
+            Text(row["order"]), f"{row['old_m3']:,.1f}", f"{row['new_m3']:,.1f}", f"{row['change_m3']:+,.1f}"
+        )
+    show(sites)
+    show(orders)
+    if most and max(len(diff.sites), len(diff.orders)) > most and not is_json():
+        say(f"At most {most} of each are shown. `optiwood diff` lists them all.")
+
+
+def show_scenarios(study: "Scenarios", folder: Path) -> None:
+    table, rows = (
+        _table("Scenario", "Status", "Profit", "Against base", "Gap", "Contracts short m³"),
+        _records(study.table),
+    )
+    forms = {"profit": "{:,.0f}", "profit_change": "{:+,.0f}", "gap": "{:.2%}", "contract_short_m3": "{:,.0f}"}
+    for row in rows:
+        figures = ("" if row[name] is None else form.format(row[name]) for name, form in forms.items())
+        table.add_row(Text(row["scenario"]), row["status"], *figures)
+    show(table)
+    say(f"Written to {folder}", scenarios=rows)
+
+
+def show_risk(risk: "Risk", folder: Path) -> None:
+    table = _table("Contract", "Priority", "Ordered m³", "Expected m³", "Chance of being filled")
+    for row in _records(risk.order_risk.query("priority > 0 and fill_probability < 1")[:_MOST_CONTRACTS]):
+        volumes = (f"{row[name]:,.0f}" for name in ("ordered_m3", "expected_m3"))
+        table.add_row(
+            Text(row["order"]), str(row["priority"]), *volumes, f"{math.floor(100 * row['fill_probability'])}%"
+        )
+    show(table)
+    say(f"{risk}\nWritten to {folder}", **risk.summary)
 
 
 def show_losses(sites: "pd.DataFrame", cut: set[str]) -> None:
@@ -91,10 +116,13 @@ def show_losses(sites: "pd.DataFrame", cut: set[str]) -> None:
     for row in sites.itertuples():
         figures = (row.volume_m3, row.revenue, row.cutting_cost + row.haul_cost + row.road_cost, row.best_margin)
         table.add_row(Text(row.site), *(f"{figure:,.0f}" for figure in figures), "cut" * (row.site in cut))
-    if len(sites):
-        _stdout.print(table)
+    show(table)
     if sites["other_sites"].any():
         say("A margin also counts the road sites that a site needs, and the sites that it opens up.")
+
+
+def _records(frame: "pd.DataFrame") -> list[dict[str, Any]]:
+    return json.loads(frame.to_json(orient="records", date_format="iso"))
 
 
 def _table(first: str, *figures: str) -> Table:

@@ -56,18 +56,23 @@ class Stop:
 
 @contextmanager
 def cancel_on_interrupt(stop: Stop) -> Iterator[None]:
-    """Let the first Ctrl-C cancel `stop`, and a second raise as usual. A program's own handler is left alone."""
+    """Let the first Ctrl-C cancel `stop`, and a second raise as usual. A program's own handler is left alone.
+
+    SIGTERM counts as Ctrl-C if it has been given the same handler.
+    """
     is_main = threading.current_thread() is threading.main_thread()
-    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
+    usual = signal.default_int_handler
+    taken = [number for number in (signal.SIGINT, signal.SIGTERM) if is_main and signal.getsignal(number) is usual]
 
-    def cancel(*_: object) -> None:
+    def cancel(number: int, _: object) -> None:
         stop.cancel()
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        if number == signal.SIGINT:
+            signal.signal(number, usual)
 
-    signal.signal(signal.SIGINT, cancel)
+    for number in taken:
+        signal.signal(number, cancel)
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        for number in taken:
+            signal.signal(number, usual)

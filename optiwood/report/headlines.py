@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 from optiwood.report.study import Study
+from optiwood.tables.words import listed
 from optiwood.tactical.explain.orders import SHORT_M3
 from optiwood.tactical.explain.review import OTHER_CASE
+from optiwood.tactical.plan.plan import grid_days
 
 _LIMITS = {
     "depth_limit": "The search was stopped at its depth limit",
@@ -32,9 +34,13 @@ class Headlines:
     @classmethod
     def of(cls, study: Study) -> "Headlines":
         plan, accounts, orders = study.plan, study.review.accounts, study.review["by_order"]
-        contracts = orders[orders["priority"] > 0]
-        is_coarse = plan.summary.get("options", {}).get("min_period_days", 1) > 1
+        contracts = orders[(orders["priority"] > 0) & (orders["ordered_m3"] > 0)]
+        is_coarse = grid_days(plan) > 1
         cautions = [] if study.review.is_own_case else [OTHER_CASE]
+        if past := study.case.terms.past:
+            changes = listed([f"{number:,} {kind}" for kind, number in plan.summary.get("changes", {}).items()])
+            cautions.append(f"This is a re-plan, and its figures are for what is left from {past.as_of}.")
+            cautions[-1] += f" Sites that changed: {changes}." * bool(changes)
         if limit := _LIMITS.get(plan.status):
             cautions.append(f"{limit}. The plan obeys every rule, but a longer search may do better.")
         if plan.summary.get("own_constraints"):

@@ -11,7 +11,7 @@ from optiwood.report.study import Study
 class Field(NamedTuple):
     label: str
     form: str = "text"
-    """text, flag, date, share, whole or decimal."""
+    """text, flag, date, share, fine_share, whole or decimal."""
     unit: str = ""
     """`¤` stands for the currency."""
     adds_up: bool = False
@@ -28,6 +28,17 @@ def _money(label: str) -> Field:
 _FIELDS = {
     **{name: Field(name.capitalize()) for name in ("site", "method", "lease", "order", "customer", "assortment")},
     **{name: Field(name.capitalize()) for name in ("storage", "machine", "limit", "name", "unit", "account", "level")},
+    "scenario": Field("Scenario"),
+    "status": Field("Status"),
+    "gap": Field("Gap", "fine_share"),
+    "profit": Field("Profit", "whole", "¤"),
+    "profit_change": Field("Against the base", "whole", "¤"),
+    "sites_cut": Field("Sites cut", "whole"),
+    "fill_probability": Field("Chance of being filled", "share"),
+    "contract_short_m3": _volume("Contracts short"),
+    "planned_m3": _volume("Planned"),
+    "expected_m3": _volume("Expected"),
+    "low_m3": Field("At least, in 19 of 20", "whole", "m³"),
     "group": Field("Kind"),
     "cause": Field("Main reason"),
     "why": Field("Why"),
@@ -78,12 +89,12 @@ class Listing:
     frame: pd.DataFrame
     fields: list[Field]
     total: str
-    """What the sum of its rows is called."""
+    """What the sum of its rows is called. Blank if there is none."""
 
     @classmethod
-    def of(cls, study: Study, frame: pd.DataFrame, columns: str, total: str = "Total") -> "Listing":
+    def of(cls, currency: str, frame: pd.DataFrame, columns: str, total: str = "Total") -> "Listing":
         fields = [_FIELDS[name] for name in columns.split()]
-        priced = [field._replace(unit=field.unit.replace("¤", study.currency or "money")) for field in fields]
+        priced = [field._replace(unit=field.unit.replace("¤", currency or "money")) for field in fields]
         return cls(frame[columns.split()], priced, total)
 
 
@@ -93,14 +104,18 @@ def overviews(study: Study) -> dict[str, Listing]:
     losses = "site method mandatory volume_m3 revenue cutting_cost haul_cost road_cost other_sites best_margin"
     orders = "order customer assortment priority start end price_per_m3 ordered_m3 delivered_m3 short_m3 filled sales"
     return {
-        "priorities": Listing.of(study, study.priorities, "level ordered_m3 delivered_m3 short_m3 filled sales"),
-        "accounts": Listing.of(study, study.accounts, "group account amount per_m3 of_costs", total="Profit"),
-        "sites": Listing.of(study, study.sites, "site cut method lease area_ha volume_m3 start end margin cause why"),
-        "orders": Listing.of(study, study.orders, f"{orders} cause why"),
-        "allowable_cut": Listing.of(study, study.allowable_cut, "limit max_volume_m3 cut_m3 left_m3 used"),
-        "machines": Listing.of(study, study.machines, "machine volume_m3 hours available_hours used cost"),
-        "shadow_prices": Listing.of(study, scarcities, "limit name start end unit per_unit per_percent"),
-        "cannot_pay": Listing.of(study, study.reasons.outlook.loss_table(), losses),
+        "priorities": Listing.of(
+            study.currency, study.priorities, "level ordered_m3 delivered_m3 short_m3 filled sales"
+        ),
+        "accounts": Listing.of(study.currency, study.accounts, "group account amount per_m3 of_costs", total="Profit"),
+        "sites": Listing.of(
+            study.currency, study.sites, "site cut method lease area_ha volume_m3 start end margin cause why"
+        ),
+        "orders": Listing.of(study.currency, study.orders, f"{orders} cause why"),
+        "allowable_cut": Listing.of(study.currency, study.allowable_cut, "limit max_volume_m3 cut_m3 left_m3 used"),
+        "machines": Listing.of(study.currency, study.machines, "machine volume_m3 hours available_hours used cost"),
+        "shadow_prices": Listing.of(study.currency, scarcities, "limit name start end unit per_unit per_percent"),
+        "cannot_pay": Listing.of(study.currency, study.reasons.outlook.loss_table(), losses),
     }
 
 
@@ -116,4 +131,7 @@ def details(study: Study) -> dict[str, Listing]:
         "stock": (review["stock"].rename(columns={"volume_m3": "stock_m3"}), "storage assortment stock_m3"),
         "surplus": (review["surplus"], "site assortment volume_m3 value"),
     }
-    return {name: Listing.of(study, study.dated(t), f"period start end {rest}") for name, (t, rest) in tables.items()}
+    return {
+        name: Listing.of(study.currency, study.dated(t), f"period start end {rest}")
+        for name, (t, rest) in tables.items()
+    }

@@ -1,4 +1,4 @@
-"""report.html: one file, with Plotly inside it and a policy that lets it load nothing."""
+"""The pages. Each is one file, with Plotly inside it and a policy that lets it load nothing."""
 
 import json
 from collections.abc import Mapping
@@ -16,7 +16,7 @@ from optiwood.report.study import Study
 from optiwood.tables.words import count
 from optiwood.tactical.explain.orders import SHORT_M3
 
-_MOST_SHORTFALLS = 5
+_MOST_SHORTFALLS, _NEARLY = 5, 0.99
 
 
 def page_text(study: Study, listings: Mapping[str, Listing]) -> str:
@@ -31,33 +31,48 @@ def page_text(study: Study, listings: Mapping[str, Listing]) -> str:
         "costs": bars.costs,
         "shadow_prices": bars.shadow_prices,
     }
-    figures = {name: json.loads(pio.to_json(drawer(study))) for name, drawer in drawers.items() if drawer}
+    figures = {name: drawer(study) for name, drawer in drawers.items() if drawer}
     orders = study.orders.assign(causes=study.order_causes)
     is_short = orders["short_m3"] >= SHORT_M3
     short = orders[is_short & (orders["priority"] > 0)].sort_values(["priority", "short_m3"], ascending=False)
     spot = orders[is_short & (orders["priority"] == 0)]
     by_need = orders.assign(is_short=is_short).sort_values(["is_short", "priority", "short_m3"], ascending=False).index
     narrower = listings["orders"].frame.columns.drop(["price_per_m3", "sales"])
-    listings = {**listings, "orders": Listing.of(study, orders.loc[by_need], " ".join(narrower))}
-    pages = jinja2.Environment(
-        loader=jinja2.PackageLoader("optiwood.report"), autoescape=True, undefined=jinja2.StrictUndefined
-    )
-    pages.filters |= {"whole": lambda amount: f"{round(amount):,}".replace("-", "−"), "count": count}
-    pages.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":"), "allow_nan": False}
-    return pages.get_template("report.html").render(
+    listings = {**listings, "orders": Listing.of(study.currency, orders.loc[by_need], " ".join(narrower))}
+    return _rendered(
+        "report.html",
+        figures,
+        listings,
         study=study,
         head=Headlines.of(study),
         levels=dict.fromkeys(
             cause.message for causes in short["causes"] for cause in causes if cause.kind == "priority"
         ),
-        shortfalls=short[short.index.isin(short["short_m3"].nlargest(_MOST_SHORTFALLS).index)].to_dict("records"),
+        shortfalls=short.sort_values("filled", key=lambda filled: filled > _NEARLY, kind="stable")[
+            :_MOST_SHORTFALLS
+        ].to_dict("records"),
         spot_causes=spot.groupby("cause")["short_m3"].sum().nlargest(3).to_dict(),
         spot_short_m3=spot["short_m3"].sum(),
         uncut=study.sites[~study.sites["cut"]]["cause"].value_counts().to_dict(),
-        content={"figures": figures, "tables": {name: _table(listing) for name, listing in listings.items()}},
         most_bars=bars.MOST_ROWS,
-        plotly=get_plotlyjs(),
     )
+
+
+def figure_page(title: str, note: str, figure: Any, listing: Listing) -> str:
+    return _rendered("figure.html", {"main": figure}, {"main": listing}, title=title, note=note)
+
+
+def _rendered(template: str, figures: Mapping[str, Any], listings: Mapping[str, Listing], **facts: object) -> str:
+    pages = jinja2.Environment(
+        loader=jinja2.PackageLoader("optiwood.report"), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    pages.filters |= {"whole": lambda amount: f"{round(amount):,}".replace("-", "−"), "count": count}
+    pages.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":"), "allow_nan": False}
+    content = {
+        "figures": {name: json.loads(pio.to_json(figure)) for name, figure in figures.items()},
+        "tables": {name: _table(listing) for name, listing in listings.items()},
+    }
+    return pages.get_template(template).render(content=content, plotly=get_plotlyjs(), **facts)
 
 
 def _table(listing: Listing) -> dict[str, Any]:

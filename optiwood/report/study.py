@@ -28,7 +28,8 @@ _KINDS = {
 
 class Study:
     def __init__(self, case: CleanCase, plan: Plan) -> None:
-        self.case, self.plan, self.review = case, plan, Review(case, plan)
+        self.plan, self.review = plan, Review(case, plan)
+        self.case = self.review.case
         self.atlas, self.currency = Atlas(self.review), case.settings["currency"] or ""
         self.volume_m3 = float(self.review.cut_m3.sum())
         self.month = self.review.periods.start.astype("datetime64[M]")
@@ -98,7 +99,10 @@ class Study:
         """The shadow prices that are more than noise, and what 1% more of each limit would bring at them."""
         prices = pd.concat([self.review.shadow_prices(kind) for kind in _KINDS], ignore_index=True)
         prices = prices[(prices["value"].abs() > self.review.negligible_per_m3) | (prices["kind"] == "constraint")]
-        sizes = self._limit_sizes()
+        # Under a floor that stays as it is, such an order's price is mostly that of easing the floor.
+        orders, unfilled = self.case["orders"], self.review.shadow_prices("priority_floor")["name"]
+        floored = orders.loc[orders["priority"].astype(str).isin(unfilled), "order"]
+        prices, sizes = prices[(prices["kind"] != "order") | ~prices["name"].isin(floored)], self._limit_sizes()
         size = [sizes.get((kind, name, t if t > 0 else 0), np.nan) for kind, name, t, *_ in prices.itertuples(False)]
         table = prices.assign(limit=prices["kind"].map(_KINDS), per_percent=prices["value"] * size / 100)
         table["unit"] = table["unit"].replace("m3", "m³")

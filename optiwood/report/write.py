@@ -8,18 +8,17 @@ from optiwood.report.listings import details, overviews
 from optiwood.report.page import page_text
 from optiwood.report.study import Study
 from optiwood.report.workbook import workbook_bytes
+from optiwood.tables.folder import replace_files, require_own
 from optiwood.tables.store import require_apart
-from optiwood.tables.write import write_files
 from optiwood.tactical.case.case import Case, clean_form
-from optiwood.tactical.plan.plan import Plan
-
-FILES = ("report.html", "plan.xlsx", "plan.gpkg")
+from optiwood.tactical.plan.plan import REPORT_FILES, Plan
 
 
 def write_report(case: Case, plan: Plan, folder: str | PathLike[str]) -> None:
     """Audit the plan, and write report.html, plan.xlsx and plan.gpkg. Other files in the folder are left alone."""
-    require_apart(folder := Path(folder), FILES, (clean := clean_form(case)).source)
+    require_apart(folder := Path(folder), REPORT_FILES, (clean := clean_form(case)).source)
+    require_own(folder, REPORT_FILES)
     study = Study(clean, plan)
     listings = overviews(study)
     contents = (page_text(study, listings), workbook_bytes(study, listings | details(study)), geopackage_bytes(study))
-    write_files(folder, dict(zip(FILES, contents, strict=True)))
+    replace_files(folder, dict(zip(REPORT_FILES, contents, strict=True)))

@@ -52,6 +52,17 @@ def read_output(folder: Path, tables: Mapping[str, Table]) -> Findings:
     return reader.findings
 
 
+def read_one(path: Path, table: Table) -> Findings:
+    """Read a file that holds one table: its only part, or the one with the table's name."""
+    if not path.is_file():
+        raise InputError([Problem(str(path), "there is no such file", "Give a CSV file or a workbook.")])
+    with Catalogue([path]) as catalogue:
+        reader = _Reader(catalogue, {table.name: table})
+        reader.aliases.sources[table.name] = catalogue.parts[0].name if len(catalogue.parts) == 1 else table.name
+        reader.read(table)
+    return reader.findings
+
+
 def take_frames(frames: Mapping[str, object], tables: Mapping[str, Table]) -> Findings:
     """A case that is given as a DataFrame for each table. The settings may be a dict."""
     findings, known = Findings(), {**tables, aliases.TABLE.name: aliases.TABLE}

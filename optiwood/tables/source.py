@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -45,10 +45,10 @@ class Findings:
         """Record an error in the row at position `at`, unless an earlier one already explains that cell."""
         if at is None or not self.is_faulty(table, at, column):
             self._faulty.add((table, at, column))
-            self.errors.append(self._locate(table, message, mend, at, column))
+            self.errors.append(self.locate(table, message, mend, at, column))
 
     def warn(self, table: str, message: str, mend: str, *, at: int | None = None, column: str | None = None) -> None:
-        self.warnings.append(self._locate(table, message, mend, at, column))
+        self.warnings.append(self.locate(table, message, mend, at, column))
 
     def unreadable(self, table: str, source: str, message: str, mend: str, row: int | None = None) -> None:
         """Record that a whole file cannot be used."""
@@ -76,6 +76,12 @@ class Findings:
         for line in problem_lines(self.warnings):
             log.warning("%s", line)
 
+    def emptied(self) -> "Findings":
+        """Only what it takes to name a row later."""
+        return Findings(
+            raw={name: replace(raw, frame=pd.DataFrame(index=raw.frame.index)) for name, raw in self.raw.items()}
+        )
+
     def row_label(self, table: str, at: int) -> int | str:
         index = self.raw[table].frame.index
         label = "/".join(map(str, index[at])) if isinstance(index[at], tuple) else index[at]
@@ -83,7 +89,7 @@ class Findings:
             return f"{label} (position {at})"
         return int(label) if pd.api.types.is_integer(label) else str(label)
 
-    def _locate(self, table: str, message: str, mend: str, at: int | None, column: str | None) -> Problem:
+    def locate(self, table: str, message: str, mend: str, at: int | None, column: str | None) -> Problem:
         row = None if at is None else self.row_label(table, at)
         if raw := self.raw.get(table):
             return Problem(table, message, mend, row, column and raw.headers.get(column, column), raw.source)

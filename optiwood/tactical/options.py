@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Integral, Real
 
@@ -52,7 +53,7 @@ def make_options(
     def is_count(value: object, least: int, most: float = math.inf) -> bool:
         return isinstance(value, Integral) and least <= int(value) <= most
 
-    workers = min(_cores(), 4) if workers is None else workers
+    workers = min(cores(), 4) if workers is None else workers
     is_time = time_limit is None or (isinstance(time_limit, Real) and time_limit > 0)
     tests = [
         ("gap", gap, isinstance(gap, Real) and 0 <= gap < 1, "a share from 0 up to 1, such as 0.005 for 0.5%"),
@@ -62,14 +63,19 @@ def make_options(
         ("seed", seed, is_count(seed, 0), "a whole number from 0"),
         ("min_period_days", min_period_days, is_count(min_period_days, 1, 31), "a whole number from 1 to 31"),
     ]
-    if wrong := [
-        Problem("options", f"{name} is {value!r}", f"Give {hint}.") for name, value, ok, hint in tests if not ok
-    ]:
-        raise InputError(wrong)
+    require_options(tests)
     seconds = None if time_limit is None or math.isinf(time_limit) else float(time_limit)
     depth = None if max_depth is None else int(max_depth)
     return Options(float(gap), seconds, depth, int(workers), int(seed), int(min_period_days))
 
 
-def _cores() -> int:
+def require_options(tests: Iterable[tuple[str, object, bool, str]]) -> None:
+    """Each test is a name, its value, whether that is right, and what to give."""
+    if wrong := [
+        Problem("options", f"{name} is {value!r}", f"Give {hint}.") for name, value, ok, hint in tests if not ok
+    ]:
+        raise InputError(wrong)
+
+
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

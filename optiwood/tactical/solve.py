@@ -1,5 +1,6 @@
 """From a case to an audited plan."""
 
+import logging
 import math
 from collections.abc import Callable
 
@@ -8,16 +9,20 @@ from optiwood.errors import InfeasibleError, NoPlanError, SolverError
 from optiwood.tactical.audit.check import audit
 from optiwood.tactical.case.case import Case, clean_form
 from optiwood.tactical.case.clean import CleanCase
+from optiwood.tactical.case.locks import with_locks
+from optiwood.tactical.case.schema import ACTUALS
 from optiwood.tactical.cell import cell_progress
 from optiwood.tactical.options import Options, Progress, make_options
 from optiwood.tactical.plan.plan import Plan
 from optiwood.tactical.solver.conflicts.diagnosis import require_a_chance
-from optiwood.tactical.solver.model.forest import make_forest
+from optiwood.tactical.solver.model.forest import Forest, make_forest
 from optiwood.tactical.solver.model.master import Hook, make_master
 from optiwood.tactical.solver.model.periods import make_periods, require_few, warn_of_rounding
 from optiwood.tactical.solver.pricing.market import compile_pricing
 from optiwood.tactical.solver.results.assemble import assemble_plan
-from optiwood.tactical.solver.stages import Stages
+from optiwood.tactical.solver.stages import Lead, Stages
+
+log = logging.getLogger(__name__)
 
 # Making, auditing and writing the plan's tables takes about this many times as long as building the model.
 _FINISHING = 5
@@ -60,32 +65,35 @@ def solve(
     )
     stop = Stop(options.time_limit or math.inf)
     with cell_progress() as in_cell:
-        return read_and_solve(lambda: clean_form(case), options, stop, progress or in_cell, constraints)
+        return solve_clean(clean_form(case), options, stop, progress or in_cell, constraints)
 
 
-def read_and_solve(
-    read: Callable[[], CleanCase],
+def solve_clean(
+    case: CleanCase,
     options: Options,
     stop: Stop,
     report: Callable[[Progress], object],
     hook: Hook | None = None,
+    lead: Callable[[Forest], Lead] | None = None,
 ) -> Plan:
-    """Reading counts against the time limit, and so, as well as can be foreseen, does the audit.
+    """The audit counts against the time limit, as well as that can be foreseen.
 
     Compiling does not, or the first run on a machine would get a worse plan than the second.
     """
-    case = read()
+    case = with_locks(case)
+    if not case.terms.past and any(len(case[name]) for name in ACTUALS):
+        log.warning("The actuals are not read: this plans the whole horizon afresh. To go on from them, re-plan.")
     with cancel_on_interrupt(stop):
         report(Progress("building", began := stop.elapsed))
         periods = make_periods(case, options.min_period_days)
         require_few(periods)
         is_coarse = options.min_period_days > 1 and warn_of_rounding(case, periods)
-        forest = make_forest(case, periods)
+        forest = make_forest(case, periods, has_hook=hook is not None)
         master = make_master(forest, hook)
         reserve = min(_FINISHING * (stop.elapsed - began), stop.remaining / 3)
         stop.postpone(compile_pricing(forest))
         try:
-            outcome = Stages(forest, master, options, stop.sooner(reserve), report).run()
+            outcome = Stages(forest, master, options, stop.sooner(reserve), report).run(lead(forest) if lead else None)
         except InfeasibleError as error:
             if is_coarse:
                 require_a_chance(case, 1, stop)
@@ -93,7 +101,7 @@ def read_and_solve(
             raise
         plan = assemble_plan(forest, master, outcome, options)
         report(Progress("auditing", stop.elapsed, profit=plan.profit, bound=plan.profit_bound, gap=plan.gap))
-        if violations := audit(case, plan).violations:
+        if violations := audit(case.given, plan).violations:
             raise SolverError("\n  ".join(["The plan failed its audit, so it is withheld:", *violations[:20]]))
     plan.summary["seconds"] = round(stop.elapsed, 2)
     return plan

@@ -28,7 +28,7 @@ def orders(study: Study, by: str = "customer") -> go.Figure:
     shown = sums.sort_values("Contracts short", ascending=False, kind="stable").index[:MOST_ROWS]
     hidden, sums = len(sums) - len(shown), sums[sums.index.isin(shown)]
     traces = [
-        _bars(sums[name], name=name, marker_color=colour, hovertemplate="%{x:,.0f} m³")
+        across(sums[name], name=name, marker_color=colour, hovertemplate="%{x:,.0f} m³")
         for name, (_, colour) in parts.items()
         if sums[name].max() >= 0.05
     ]
@@ -45,8 +45,8 @@ def allowable_cut(study: Study) -> go.Figure:
     words = [f"{row.cut_m3:,.0f} of {row.max_volume_m3:,.0f} m³" for row in limits.itertuples()]
     used = limits["used"].fillna(0)
     traces = [
-        _bars(used, marker_color=style.GREEN, hovertemplate="%{x:.1%} used<extra></extra>"),
-        _bars(
+        across(used, marker_color=style.GREEN, hovertemplate="%{x:.1%} used<extra></extra>"),
+        across(
             (1 - used).clip(lower=1e-9), marker_color=style.PALE, hoverinfo="skip", text=words, textposition="outside"
         ),
     ]
@@ -85,11 +85,11 @@ def shadow_prices(study: Study) -> go.Figure:
     if (worth := worth[worth > 0].nlargest(_MOST_PRICES)).empty:
         has_prices = len(study.review.shadow_prices("order"))
         return nothing("More of any limit would add nothing." if has_prices else "The plan has no shadow prices.")
-    bars = _bars(worth, marker_color=style.BLUE, text=[*map(short, worth)], textposition="outside", hoverinfo="skip")
+    bars = across(worth, marker_color=style.BLUE, text=[*map(short, worth)], textposition="outside", hoverinfo="skip")
     title = f"Estimated profit from 1% more{f', {plain(study.currency)}' * bool(study.currency)}"
     money = {"title": title, "tickformat": ",", "range": [0, 1.12 * worth.max()]}
     return figure([bars], rows_height(len(worth)), xaxis=money, yaxis=rows_axis(map(": ".join, worth.index)))
 
 
-def _bars(values: pd.Series, **look: object) -> go.Bar:
+def across(values: pd.Series, **look: object) -> go.Bar:
     return go.Bar(x=values.to_numpy(), y=[*range(len(values))], orientation="h", cliponaxis=False, **look)

@@ -11,10 +11,12 @@ from optiwood.arrays import Floats
 from optiwood.report.figures.style import GREY, INK, RED, figure, label, nothing, plain
 from optiwood.report.lines import Lines
 from optiwood.report.study import Study
+from optiwood.tables.words import count
 
 _KM_PER_DEGREE = 111.195
 _FLOW_CLASSES, _MOST_DIRECT_LINES, _MOST_NAMES, _MOST_MONTHS = 4, 3000, 15, 24
 _SPECK = 4
+_NOTE = {"xref": "paper", "yref": "paper", "x": 0.01, "y": 0.01, "showarrow": False, "bgcolor": "white"}
 _ROAD, _UNCUT = "#B4BBB6", "#E9ECE9"
 
 
@@ -81,6 +83,7 @@ def draw(study: Study) -> go.Figure:
         {"label": name, "method": "relayout", "args": [{"xaxis.range": own.x, "yaxis.range": own.y}]}
         for name, own in views.items()
     ]
+    unplaced = int(np.isnan(spots[:, 0]).sum())
     choice = {"type": "buttons", "direction": "right", "buttons": buttons, "x": 0.01, "xanchor": "left", "y": 0.99}
     return figure(
         [*areas, *network, *_flows(study, plane), *marks, *_places(study, plane)],
@@ -90,6 +93,8 @@ def draw(study: Study) -> go.Figure:
         updatemenus=[choice | {"bgcolor": "white"}] * (len(views) > 1),
         legend={"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top", "traceorder": "grouped"}
         | {"groupclick": "toggleitem", "tracegroupgap": 8},
+        annotations=[_NOTE | {"text": f"Not shown, for want of coordinates: {count(unplaced, 'site')}"}]
+        * bool(unplaced),
         dragmode="pan",
     )
 

@@ -70,7 +70,7 @@ def rows_axis(names: Iterable[str]) -> dict[str, Any]:
 
 
 def rows_height(count: int) -> float:
-    return 80 + 22 * count
+    return 85 + 22 * max(count, 3)
 
 
 def short(amount: float) -> str:

@@ -13,6 +13,7 @@ const FORMS = {
   flag: (value) => (value ? "yes" : "no"),
   whole: (value) => signed(whole.format(value)),
   decimal: (value) => signed(cents.format(value)),
+  fine_share: (value) => `${cents.format(100 * value)}%`,
   // Only what is full shows as 100%.
   share: (value) => `${tenths.format(value < 0.99999 ? Math.min(100 * value, 99.9) : 100 * value)}%`,
 };
@@ -82,9 +83,9 @@ class Listing {
       if (cells[this.why]) this.offerReasons(line, cells[this.why]);
     }
     this.foot.replaceChildren();
-    if (this.fields.some((field) => field.adds_up)) {
+    if (this.total && this.fields.some((field) => field.adds_up)) {
       const sum = (at) => rows.reduce((total, { cells }) => total + cells[at], 0);
-      const sums = this.fields.map((field, at) => (field.adds_up ? shown(sum(at), field) : ""));
+      const sums = this.fields.map((field, at) => (field.adds_up && rows.some(({ cells }) => cells[at] !== null) ? shown(sum(at), field) : ""));
       this.addLine(this.foot, [rows.length > this.limit ? `All ${whole.format(rows.length)}` : this.total, ...sums.slice(1)]);
     }
     if (this.count) {

@@ -9,6 +9,7 @@ from optiwood.tactical.audit.ledger import Ledger, exceeds
 from optiwood.tactical.audit.shipping import check_shipping
 from optiwood.tactical.case.case import Case, clean_form
 from optiwood.tactical.case.clean import CleanCase
+from optiwood.tactical.case.rest import as_planned
 from optiwood.tactical.plan.plan import Plan
 
 log = logging.getLogger(__name__)
@@ -40,13 +41,13 @@ def check(case: Case, plan: Plan) -> Audit:
 
 
 def audit(case: CleanCase, plan: Plan) -> Audit:
-    ledger = Ledger(case, plan.periods)
+    ledger = Ledger(as_planned(case, plan.summary), plan.periods)
     delivered_m3: dict[int, float] = {}
     if len(ledger.periods) != len(plan.periods) or not _periods_are_sound(ledger):
         ledger.fault("periods", "they must be numbered from 1, cover the horizon, and each lie within a month")
     else:
         check_cutting(ledger, plan.harvest, plan.machine_work)
-        delivered_m3 = check_shipping(ledger, plan.flows)
+        delivered_m3 = check_shipping(ledger, plan.flows, plan.summary.get("past", {}).get("stranded_m3", []))
         _check_summary(ledger, plan, delivered_m3)
     return Audit(tuple(ledger.violations), ledger.profit, delivered_m3)
 

@@ -16,6 +16,7 @@ def check_cutting(ledger: Ledger, harvest: pd.DataFrame, machine_work: pd.DataFr
     hours = _working_hours(ledger)
     _check_runs(ledger, hours)
     _check_choice(ledger)
+    _check_locks(ledger)
     _check_roads(ledger)
     _check_work(ledger, machine_work, hours)
 
@@ -32,7 +33,7 @@ def _working_hours(ledger: Ledger) -> dict[tuple[str, int], float]:
 
 
 def _check_runs(ledger: Ledger, hours: dict[tuple[str, int], float]) -> None:
-    outputs_m3, windows = defaultdict(set), defaultdict(list)
+    outputs_m3, windows, terms = defaultdict(set), defaultdict(list), ledger.case.terms
     for rate in records(ledger.case["machine_rates"]):
         for t in ledger.periods:
             if (rate["machine"], t) in hours:
@@ -44,14 +45,19 @@ def _check_runs(ledger: Ledger, hours: dict[tuple[str, int], float]) -> None:
         site = ledger.sites[name]
         if differs(sum(run.values()), ledger.volume_m3[name]):
             ledger.fault("R1", f"site {name} has {ledger.volume_m3[name]:.2f} m³, and {sum(run.values()):.2f} are cut")
-        for t in range(min(run), max(run) + 1):
+        # A started site's run began before the plan does.
+        is_started = terms.duties.get(name) == "started"
+        first = 0 if is_started and name not in terms.paused else min(run)
+        for t in range(max(first, 1), max(run) + 1):
             period, cut_m3, paces = ledger.periods[t], run.get(t, 0), outputs_m3[site["method"], t] or {0}
             closed = windows[name] and any(all(not a <= day <= b for a, b in windows[name]) for day in period.days())
             if closed or not Span.of(site["earliest_start"], None).holds(period):
+                if is_started and not cut_m3:
+                    continue
                 ledger.fault("R3", f"site {name} is not open throughout period {t}")
             if exceeds(cut_m3, most_m3 := max(paces) * site["max_machines"]):
                 ledger.fault("R4", f"site {name} has {cut_m3:.2f} m³ cut in period {t}, and {most_m3:.2f} can be")
-            if min(run) < t < max(run) and exceeds(min(paces), cut_m3):
+            if first < t < max(run) and exceeds(min(paces), cut_m3):
                 ledger.fault("R4", f"site {name} pauses in period {t}: {cut_m3:.2f} m³ is below {min(paces):.2f}")
 
 
@@ -71,9 +77,22 @@ def _check_choice(ledger: Ledger) -> None:
             ledger.fault("R8", f"{whose} has {cut_m3:.2f} m³ cut, and {limit['max_volume_m3']:.2f} are allowed")
 
 
+def _check_locks(ledger: Ledger) -> None:
+    cut, terms = ledger.cut_m3, ledger.case.terms
+    for lock in records(ledger.case["locks"]):
+        run, span = cut.get(lock["site"], ()), Span.of(lock["start"], lock["end"])
+        if bool(run) != (lock["decision"] == "in") or not all(span.holds(ledger.periods[t]) for t in run):
+            ledger.fault("locks", f"site {lock['site']} does not keep its lock")
+    for name in cut.keys() & terms.barred.keys():
+        ledger.fault("past", f"site {name} is cut, but {terms.barred[name][1]}")
+    for road, users in terms.idle_roads.items():
+        if cut.keys().isdisjoint(users):
+            ledger.fault("R7", f"road site {road} was begun for no site")
+
+
 def _check_roads(ledger: Ledger) -> None:
     cut, lead_days = ledger.cut_m3, ledger.case.settings["road_lead_days"]
-    used = {ledger.sites[name]["requires"] for name in cut}
+    used = {ledger.sites[name]["requires"] for name in cut} | set(ledger.case["locks"]["site"])
     for name, run in cut.items():
         site = ledger.sites[name]
         if site["infrastructure"] and not site["mandatory"] and name not in used:

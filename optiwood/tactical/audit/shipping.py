@@ -11,8 +11,8 @@ from optiwood.tactical.audit.ledger import Ledger, Span, exceeds, records
 Flow = dict[str, Any]
 
 
-def check_shipping(ledger: Ledger, table: pd.DataFrame) -> dict[int, float]:
-    """Returns the volume delivered at each priority."""
+def check_shipping(ledger: Ledger, table: pd.DataFrame, stranded: list[list[Any]]) -> dict[int, float]:
+    """Returns the volume delivered at each priority. `stranded` is the opening stock that the plan says it leaves."""
     flows = []
     for flow in ledger.known_rows("flows", table, site=ledger.sites, storage=ledger.storages, order=ledger.orders):
         if [flow["site"], flow["storage"], flow["order"]].count(None) == 1:
@@ -22,7 +22,8 @@ def check_shipping(ledger: Ledger, table: pd.DataFrame) -> dict[int, float]:
     _check_hauls(ledger, flows)
     _check_yield(ledger, [flow for flow in flows if flow["site"]])
     for name in ledger.storages:
-        _check_storage(ledger, name, [flow for flow in flows if flow["storage"] == name])
+        left_m3 = {assortment: m3 for storage, assortment, m3 in stranded if storage == name}
+        _check_storage(ledger, name, [flow for flow in flows if flow["storage"] == name], left_m3)
     return _check_orders(ledger, [flow for flow in flows if flow["order"]])
 
 
@@ -73,7 +74,7 @@ def _check_orders(ledger: Ledger, flows: list[Flow]) -> dict[int, float]:
     return delivered_m3
 
 
-def _check_storage(ledger: Ledger, name: str, flows: list[Flow]) -> None:
+def _check_storage(ledger: Ledger, name: str, flows: list[Flow], left_m3: dict[str, float]) -> None:
     storage, intake = ledger.storages[name], [flow for flow in flows if flow["site"]]
     for (site,) in _totals(intake, "site"):
         if ledger.sites[site]["storage"] != name:
@@ -88,7 +89,8 @@ def _check_storage(ledger: Ledger, name: str, flows: list[Flow]) -> None:
 
     into = _totals(intake, "assortment", "period")
     out_of = _totals([flow for flow in flows if flow["order"]], "assortment", "period")
-    stock_m3 = dict.fromkeys((flow["assortment"] for flow in flows), 0.0)
+    opening_m3 = {lot.assortment: lot.volume_m3 for lot in ledger.case.terms.stock if lot.storage == name}
+    stock_m3 = dict.fromkeys((flow["assortment"] for flow in flows), 0.0) | opening_m3
     for t in sorted(ledger.periods):
         for assortment in stock_m3:
             stock_m3[assortment] += into[assortment, t] - out_of[assortment, t]
@@ -96,5 +98,5 @@ def _check_storage(ledger: Ledger, name: str, flows: list[Flow]) -> None:
                 ledger.fault("R11", f"storage {name} ships {assortment} that it does not hold in period {t}")
         if exceeds(held_m3 := sum(stock_m3.values()), storage["capacity_m3"]):
             ledger.fault("R11", f"storage {name} holds {held_m3:.2f} m³ of {storage['capacity_m3']:g} in period {t}")
-    if any(exceeds(m3, 0) for m3 in stock_m3.values()):
+    if any(exceeds(m3, min(left_m3.get(a, 0), opening_m3.get(a, 0))) for a, m3 in stock_m3.items()):
         ledger.fault("R11", f"storage {name} is not empty at the end")

@@ -42,6 +42,7 @@ def advise(settings: dict[str, Any], frames: Frames, findings: Findings) -> None
     )
     unmatched("tariffs", "assortment", named, "no site or order has {}, so its rows are not used", spelling)
     unmatched("assortments", "assortment", named, "no site or order has {}, so its price is not used", spelling)
+    unmatched("actual_stock", "assortment", named, "no site or order has {}, so it cannot be sold", spelling)
     unmatched("road_closures", "road_class", classes, "no road is of class {}, so nothing is closed", spelling)
     if len(frames["tariffs"]) and frames["tariffs"]["assortment"].notna().all():
         mend = "Add it to tariffs, or add a row there with a blank assortment."

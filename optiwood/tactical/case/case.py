@@ -42,6 +42,10 @@ class Case:
     roads: pd.DataFrame
     road_closures: pd.DataFrame
     nodes: pd.DataFrame
+    locks: pd.DataFrame
+    actual_harvest: pd.DataFrame
+    actual_deliveries: pd.DataFrame
+    actual_stock: pd.DataFrame
     warnings: tuple[Problem, ...]
     """What is legal but probably unmeant."""
 

@@ -1,13 +1,14 @@
 """The clean form: every place a node, roads as a graph, and adjacency written out."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from optiwood.errors import Problem
 from optiwood.roads.courses import Courses
 from optiwood.tables.cells.cell import is_blank, text
 from optiwood.tables.layers import is_layer
@@ -16,7 +17,8 @@ from optiwood.tables.settings import READING
 from optiwood.tables.source import Findings
 from optiwood.tables.write import csv_text
 from optiwood.tactical.case.places import resolve_places
-from optiwood.tactical.case.schema import PLACED, SETTINGS, TABLES
+from optiwood.tactical.case.schema import ACTUALS, PLACED, SETTINGS, TABLES
+from optiwood.tactical.case.terms import Terms
 
 
 @dataclass(frozen=True)
@@ -30,9 +32,18 @@ class CleanCase:
     courses: Courses | None = None
     source: Path | None = None
     """Where it was read from."""
+    origins: Findings = field(default_factory=Findings)
+    terms: Terms = field(default_factory=Terms)
+
+    @property
+    def given(self) -> "CleanCase":
+        return self.terms.given or self
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         return self.frames[table]
+
+    def problem(self, table: str, at: int, column: str, message: str, mend: str) -> Problem:
+        return self.origins.locate(table, message, mend, at, column)
 
     def files(self) -> dict[str, str]:
         """The text of each CSV file. An empty table still gets its header, as a form to fill in."""
@@ -52,13 +63,13 @@ class CleanCase:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A hash of all that differs from the defaults, so a later column with a default leaves it unchanged."""
+        """A hash of all but the actuals and the defaults, so a later column with a default leaves it unchanged."""
         changed = {key.name: self.settings[key.name] for key in SETTINGS if self.settings[key.name] != key.default}
         digest = hashlib.sha256(csv_text(settings_frame(dict(sorted(changed.items())))).encode())
         for name, frame in sorted(self.frames.items()):
             columns = TABLES[name].columns
             used = sorted(c.name for c in columns if (frame[c.name].notna() & (frame[c.name] != c.default)).any())
-            if len(frame):
+            if len(frame) and name not in ACTUALS:
                 digest.update(f"{name}\n{csv_text(frame[used])}".encode())
         return digest.hexdigest()
 
@@ -78,4 +89,10 @@ def make_clean(settings: dict[str, Any], given: Frames, findings: Findings) -> C
         frames["adjacency"] = pairs.drop_duplicates(["site", "neighbour"], ignore_index=True)
     spent = dict.fromkeys(["adjacent_methods", *(key.name for key in READING)])
     shapes = given["sites"].geometry.copy() if is_layer(given["sites"]) else None
-    return CleanCase(settings | spent, {name: frame.copy() for name, frame in frames.items()}, shapes, courses)
+    return CleanCase(
+        settings | spent,
+        {name: frame.copy() for name, frame in frames.items()},
+        shapes,
+        courses,
+        origins=findings.emptied(),
+    )

@@ -54,6 +54,11 @@ SETTINGS = (
         at_most=1000,
     ),
     text("adjacent_methods", meaning="Methods, space-separated, whose polygons are adjacent if they share a border."),
+    amount(
+        "change_cost",
+        meaning="What a re-plan must gain to add, drop or move a site. Blank: 2% of an average site's sale value.",
+        unit="money",
+    ),
     *settings.READING,
 )
 
@@ -236,5 +241,47 @@ _TABLES = (
         key=("node",),
         shape=Shape.PLACE,
     ),
+    Table(
+        "locks",
+        "Decisions that the plan must keep. See [Re-planning](replanning.md#locks).",
+        (
+            site("site", meaning="The site.", required=True),
+            text("decision", meaning="Whether it is cut.", required=True, choices=("in", "out")),
+            day("start", meaning="Its run begins no sooner."),
+            day("end", meaning="Its run ends no later.", not_before="start"),
+        ),
+        key=("site",),
+    ),
+    Table(
+        "actual_harvest",
+        "What has been cut. Only a [re-plan](replanning.md) reads the actuals.",
+        (
+            site("site", meaning="The site.", required=True),
+            day("date", meaning="The day.", required=True),
+            volume("volume_m3", meaning="Cut on that day, or since the site's row before.", required=True),
+            text("machine", meaning="Who cut it.", refers_to=("machines", "machine")),
+            flag("finished", meaning="Nothing is left, whatever the estimate said."),
+        ),
+    ),
+    Table(
+        "actual_deliveries",
+        "What has been delivered.",
+        (
+            text("order", meaning="The order.", required=True, refers_to=("orders", "order")),
+            day("date", meaning="The day.", required=True),
+            volume("volume_m3", meaning="Delivered.", required=True),
+        ),
+    ),
+    Table(
+        "actual_stock",
+        "What the storages hold on the morning of the re-plan's first day.",
+        (
+            text("storage", meaning="The storage.", required=True, refers_to=("storages", "storage")),
+            assortment(meaning="The assortment.", required=True),
+            volume("volume_m3", meaning="On hand.", required=True),
+        ),
+        key=("storage", "assortment"),
+    ),
 )
+ACTUALS = ("actual_harvest", "actual_deliveries", "actual_stock")
 TABLES = {table.name: table for table in _TABLES}

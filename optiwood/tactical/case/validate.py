@@ -16,6 +16,7 @@ from optiwood.tables.schema import Table
 from optiwood.tables.source import Findings
 from optiwood.tables.words import closest, squash
 from optiwood.tactical.case.geography import check_geography
+from optiwood.tactical.case.locks import check_locks
 from optiwood.tactical.case.schema import PLACED, SETTINGS, TABLES, volume
 
 LONGEST_HORIZON_DAYS = 3660
@@ -36,6 +37,7 @@ def validate(findings: Findings) -> tuple[dict[str, Any], Frames]:
         frames["site_volumes"] = _lengthen(frames["site_volumes"], findings)
     _check_horizon(settings, frames.pop("settings"), findings)
     _check_sites(frames, findings)
+    check_locks(frames, findings)
     _check_roads(frames, findings)
     _check_places(frames, findings)
     check_geography(frames, findings)

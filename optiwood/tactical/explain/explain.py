@@ -12,6 +12,8 @@ from optiwood.tables.cells.cell import text
 from optiwood.tables.words import suggest
 from optiwood.tactical.case.case import Case, clean_form
 from optiwood.tactical.case.clean import CleanCase
+from optiwood.tactical.case.locks import with_locks
+from optiwood.tactical.case.rest import as_planned
 from optiwood.tactical.cell import cell_progress
 from optiwood.tactical.explain.explanation import Explanation
 from optiwood.tactical.explain.margins import Outlook
@@ -20,8 +22,8 @@ from optiwood.tactical.explain.review import Review
 from optiwood.tactical.explain.sites import SiteReasons
 from optiwood.tactical.explain.trial import try_order, try_site
 from optiwood.tactical.options import Progress, make_options
-from optiwood.tactical.plan.plan import Plan
-from optiwood.tactical.solve import read_and_solve
+from optiwood.tactical.plan.plan import Plan, grid_days
+from optiwood.tactical.solve import solve_clean
 from optiwood.tactical.solver.model.forest import make_forest
 from optiwood.tactical.solver.model.master import Hook
 from optiwood.tactical.solver.model.periods import make_periods, require_few
@@ -48,7 +50,7 @@ def explain(
     """
     if (site is None) == (order is None):
         raise InputError([Problem("explain", "it needs one site or one order", "Give one of the two.")])
-    clean, coarseness = clean_form(case), plan.summary.get("options", {}).get("min_period_days", 1)
+    clean, coarseness = clean_form(case), grid_days(plan)
     options = make_options(
         gap=gap, time_limit=time_limit, max_depth=None, workers=None, seed=0, min_period_days=coarseness
     )
@@ -62,16 +64,16 @@ def explain(
         log.warning("The plan was made with constraints of your own. It is solved again without them.")
     with cell_progress() as in_cell:
 
-        def solver(changed: CleanCase, hook: Hook | None) -> Plan:
-            stop = Stop(options.time_limit or math.inf)
-            return read_and_solve(lambda: changed, options, stop, progress or in_cell, hook)
+        def solver(changed: CleanCase) -> Plan:
+            stop, rest = Stop(options.time_limit or math.inf), as_planned(changed, plan.summary)
+            return solve_clean(rest, options, stop, progress or in_cell, constraints)
 
-        return (try_order if site is None else try_site)(review, at, answer, solver, constraints)
+        return (try_order if site is None else try_site)(review, at, answer, solver)
 
 
 def unprofitable_sites(case: Case) -> pd.DataFrame:
     """The sites that make a loss under any plan, worst first, with the most that each could earn."""
-    clean = clean_form(case)
+    clean = with_locks(clean_form(case))
     require_few(periods := make_periods(clean))
     return Outlook(make_forest(clean, periods)).loss_table()
 

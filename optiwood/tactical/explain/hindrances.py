@@ -8,10 +8,12 @@ import numpy as np
 from optiwood.arrays import Bools, Floats
 from optiwood.tables.words import listed
 from optiwood.tactical.case.advice import limit_names
+from optiwood.tactical.explain.addition import Addition
 from optiwood.tactical.explain.explanation import ESTIMATE, Cause
 from optiwood.tactical.explain.margins import Outlook
 from optiwood.tactical.explain.review import Review
 from optiwood.tactical.explain.room import Spare, most_in_one_run
+from optiwood.tactical.plan.plan import grid_days
 from optiwood.tactical.solver.conflicts.arithmetic import NOISE_M3, lone_obstacles
 from optiwood.tactical.solver.conflicts.workload import Workload, figures
 from optiwood.tactical.solver.model.sites import NONE
@@ -32,14 +34,24 @@ class Hindrances:
         self._limit_m3, self._used_m3 = review["allowable_cut_use"][["max_volume_m3", "cut_m3"]].to_numpy().T
         self.of = cache(self._find)
 
+    def addition(self, site: int) -> Addition:
+        return Addition(
+            self._review, self._outlook, self._spare(self._review.forest.methods[self._sites.method[site]]), site
+        )
+
     def bar(self, site: int) -> Cause | None:
         """What keeps the site out of every plan."""
         if self._outlook.root.may[site]:
             return None
+        if bar := self._review.case.terms.barred.get(self._ids[site]):
+            return Cause(bar[0], f"It {bar[1]}.")
         if not (volume_m3 := self._sites.volume_m3[site]):
             return Cause("no_volume", "It has no volume in site_volumes.")
         if obstacle := self._obstacles.get(site):
-            return Cause(obstacle.kind, f"It {obstacle.fact}.", {"needed_m3": volume_m3, "free_m3": obstacle.most_m3})
+            grid = " The plan's coarser grid rounds windows inward." * (grid_days(self._review.plan) > 1)
+            return Cause(
+                obstacle.kind, f"It {obstacle.fact}.{grid}", {"needed_m3": volume_m3, "free_m3": obstacle.most_m3}
+            )
         for row in np.flatnonzero(self._review.forest.limited[:, site] & (self._limit_m3 < volume_m3)):
             held, allowed = figures(volume_m3, self._limit_m3[row])
             message = f"It holds {held}, and the whole allowable cut of {self._limits[row]} is {allowed}."

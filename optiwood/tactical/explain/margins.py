@@ -9,7 +9,7 @@ import pandas as pd
 from optiwood.arrays import Bools, Floats, Ints
 from optiwood.tactical.solver.model.forest import Forest
 from optiwood.tactical.solver.model.restriction import root_restriction
-from optiwood.tactical.solver.model.sites import NONE
+from optiwood.tactical.solver.model.sites import NONE, by_depth
 
 
 class Margins(NamedTuple):
@@ -39,12 +39,12 @@ class Outlook:
         """By site and period."""
         self.standing_m3 = forest.market.share * sites.volume_m3[:, None]
 
-    def haul_costs(self, order: int, sites: Ints) -> Floats:
+    def haul_costs(self, order: int, sites: Ints, by_storage: bool = True) -> Floats:
         """Per m³ to this order, direct or through storage, by site and period of cutting. Infinite if it cannot go."""
         market, case = self.forest.market, self.forest.case
         costs, customer = market.haul_cost[:, :, market.tariff[self.assortment[order]]], market.customer[order]
         direct = np.where(self.is_due[order], costs[:, sites, customer][market.road_state].T, np.inf)
-        if len(has := np.flatnonzero((storage := market.storage[sites]) != NONE)):
+        if by_storage and len(has := np.flatnonzero((storage := market.storage[sites]) != NONE)):
             is_open = market.storage_is_open & self.is_due[order]
             leaving = np.where(is_open, costs[:, len(market.storage) :, customer][market.road_state].T, np.inf)
             onward = np.minimum.accumulate(leaving[:, ::-1], axis=1)[:, ::-1]
@@ -89,7 +89,7 @@ class Outlook:
     @cached_property
     def best_case(self) -> Floats:
         """What a site can add at most, counting the sites that it opens up and the roads that it needs."""
-        road, must, levels = self.forest.sites.road, self.root.must, _by_depth(self.forest.sites.road)
+        road, must, levels = self.forest.sites.road, self.root.must, by_depth(self.forest.sites.road)
         branch = np.where(self.root.may, self.alone.net, -np.inf)
         for level in reversed(levels[1:]):
             np.add.at(branch, road[level], branch[level].clip(0))
@@ -129,11 +129,3 @@ class Outlook:
                 least[rate.method] = np.minimum(least[rate.method], np.where(pool.hours > 0, rate.cost_per_m3, np.inf))
         by_site = least[forest.sites.method].min(1, initial=np.inf, where=self.is_workable)
         return np.where(np.isfinite(by_site), by_site, 0)
-
-
-def _by_depth(road: Ints) -> list[Ints]:
-    """The sites that need no road, then those right behind them, and so on."""
-    levels = [np.flatnonzero(road == NONE)]
-    while len(deeper := np.flatnonzero(np.isin(road, levels[-1]))):
-        levels.append(deeper)
-    return levels

@@ -14,18 +14,20 @@ from optiwood.tactical.solver.model.sites import NONE
 
 SHORT_M3 = 0.05
 """Less than this is rounding."""
-_MOST_GROUPS = 3
+# Among causes that could each account for the whole shortfall, the limits that a company can move come first.
 _STANDING = {
-    "neighbour": "whose neighbours are cut",
     "allowable_cut": "for which the allowable cut has no room",
-    "machine_hours": "for which the machines have no hours left",
+    "machine_hours": "for which the machines have no hours left in time",
     "machine_volume": "for which the machines' max_volume_m3 has no room",
+    "storage": "whose wood would find the storage full",
+    "neighbour": "whose neighbours are cut",
     "roads": "whose roads are not built, or not in time",
     "loss": "that would make a loss",
     "orders_full": "whose other wood has too few orders left to pay",
     "not_needed": "that are infrastructure for no cut site",
     "constraints": "that your own constraints may keep out",
     "tolerance": "that the floor of its priority does not call for",
+    "change_cost": "that would not pay for a change of plan",
     "gap": "that the search left out within its gap",
 }
 
@@ -55,15 +57,21 @@ class OrderReasons:
         if (a := outlook.assortment[order]) == NONE or not outlook.standing_m3[:, a].any():
             return [Cause("supply", f"No site holds any {row['assortment']}.", {"volume_m3": 0})]
         standing_m3, reaches = outlook.standing_m3[:, a], np.isfinite(outlook.least_haul[:, order])
-        causes = list(self._scarcity(order, standing_m3, reaches))
         net = self._gain_per_m3(order) - outlook.least_haul[:, order]
         if not row["priority"] and reaches.any() and net.max() <= 0:
             return [self._price(order, float(outlook.least_haul[:, order].min()))]
-        is_worth = reaches & (row["priority"] > 0 or net > 0)
-        causes += sorted(
-            [*self._left_over(order), *self._left_standing(order, standing_m3, is_worth), *self._taken(order)],
-            key=lambda cause: (cause.kind == "other_orders", -cause.figures["volume_m3"]),
+        is_worth, lacking_m3 = (
+            reaches & (row["priority"] > 0 or net > 0),
+            row["ordered_m3"] - standing_m3[reaches].sum(),
         )
+        # A cause weighs as much of the shortfall as it could account for.
+        weighed = [(min(c.figures["volume_m3"], lacking_m3), c) for c in self._unreachable(order, standing_m3, reaches)]
+        if (all_m3 := float(standing_m3.sum())) < row["ordered_m3"] - SHORT_M3:
+            message = f"All the sites hold only {_m3(all_m3)} of {row['assortment']}."
+            weighed.append((row["ordered_m3"] - all_m3, Cause("supply", message, {"volume_m3": all_m3})))
+        found = (*self._left_over(order), *self._left_standing(order, standing_m3, is_worth), *self._taken(order))
+        weighed += [(min(cause.figures["volume_m3"], row["short_m3"] - max(lacking_m3, 0)), cause) for cause in found]
+        causes = [cause for _, cause in sorted(weighed, key=lambda pair: (-round(pair[0]), _rank(pair[1].kind)))]
         if (far_m3 := standing_m3[reaches & ~is_worth & ~self._review.is_cut].sum()) >= SHORT_M3:
             message = f"{_m3(far_m3)} stand so far away that its price would not pay for the haul."
             causes.append(Cause("price", message, {"volume_m3": far_m3}))
@@ -73,10 +81,10 @@ class OrderReasons:
         surplus_price = self._review.forest.surplus_price[self._outlook.assortment[order]]
         return float(self._review.case["orders"]["price_per_m3"].iat[order] - surplus_price)
 
-    def _scarcity(self, order: int, standing_m3: Floats, reaches: Bools) -> Iterator[Cause]:
+    def _unreachable(self, order: int, standing_m3: Floats, reaches: Bools) -> Iterator[Cause]:
         """If all the wood that can get there would not fill it, what holds back the rest."""
         row, forest, outlook = self._orders.iloc[order], self._review.forest, self._outlook
-        if (reachable_m3 := standing_m3[reaches].sum()) > row["ordered_m3"] - SHORT_M3:
+        if standing_m3[reaches].sum() > row["ordered_m3"] - SHORT_M3:
             return
         km = forest.haul_km[:, : len(reaches), forest.market.customer[order]][forest.market.road_state].T
         in_time, rest = outlook.is_workable & outlook.is_due[order], (standing_m3 > 0) & ~reaches
@@ -89,7 +97,7 @@ class OrderReasons:
                 f"from which no road to {row['customer']} is open in its dates ({days})",
             ),
             ("no_haul", is_linked, "at a distance that no tariff covers"),
-            ("dates", outlook.root.may & ~is_timely, f"that are closed in its dates ({days}), with no way by storage"),
+            ("dates", outlook.root.may & ~is_timely, f"that are closed, or have no machine, in its dates ({days})"),
         ]
         causes = [self._group(kind, standing_m3, np.flatnonzero(rest & own), words) for kind, own, words in groups]
         barred = defaultdict(list)
@@ -99,13 +107,7 @@ class OrderReasons:
             causes.append(
                 self._group(kind, standing_m3, np.array(sites), f"that no plan can cut ({LABELS[kind].lower()})")
             )
-        if (all_m3 := standing_m3.sum()) < row["ordered_m3"] - SHORT_M3:
-            yield Cause(
-                "supply", f"All the sites hold only {_m3(all_m3)} of {row['assortment']}.", {"volume_m3": all_m3}
-            )
-        yield from sorted(filter(None, causes), key=lambda cause: -cause.figures["volume_m3"])
-        if reachable_m3 and rest.any():
-            yield Cause("supply", f"Only {_m3(reachable_m3)} can reach it in any plan.", {"volume_m3": reachable_m3})
+        yield from filter(None, causes)
 
     def _price(self, order: int, haul: float) -> Cause:
         price = float(self._review.case["orders"]["price_per_m3"].iat[order])
@@ -145,16 +147,23 @@ class OrderReasons:
                 )
 
     def _left_standing(self, order: int, standing_m3: Floats, is_worth: Bools) -> list[Cause]:
-        """A contract comes before profit, so only a rule can keep a site from it."""
-        groups, has_hook = defaultdict(list), self._review.plan.summary.get("own_constraints")
+        groups = defaultdict(list)
         for site in np.flatnonzero(is_worth & ~self._review.is_cut).tolist():
-            if self._orders["priority"].iat[order] and not self._review.forest.sites.needs_user[site]:
-                rules = sorted(self._sites.hindrances.of(site), key=lambda weighed: -weighed[0])
-                groups[rules[0][1].kind if rules else "constraints" if has_hook else "tolerance"].append(site)
-            else:
-                groups[self._sites.causes(site)[0].kind].append(site)
+            groups[self._obstacle(site, order)].append(site)
         causes = (self._group(kind, standing_m3, np.array(sites), _STANDING[kind]) for kind, sites in groups.items())
-        return sorted(filter(None, causes), key=lambda cause: -cause.figures["volume_m3"])[:_MOST_GROUPS]
+        return [*filter(None, causes)]
+
+    def _obstacle(self, site: int, order: int) -> str:
+        """A contract comes before profit, so only a rule can keep a site from it."""
+        reasons, is_contract = self._sites, self._orders["priority"].iat[order] > 0
+        if self._review.forest.sites.needs_user[site] or not (is_contract or reasons.would_pay(site)):
+            return reasons.causes(site)[0].kind
+        if rules := reasons.hindrances.of(site):
+            return max(rules, key=lambda weighed: weighed[0])[1].kind
+        if not is_contract:
+            return reasons.causes(site)[0].kind
+        spare = "constraints" if self._review.plan.summary.get("own_constraints") else "tolerance"
+        return reasons.hindrances.addition(site).limit(order) or spare
 
     def _group(self, kind: str, standing_m3: Floats, sites: Ints, words: str) -> Cause | None:
         if not len(sites):
@@ -210,6 +219,10 @@ class OrderReasons:
         for price in prices.loc[(prices["name"] == str(priority)) & (prices["value"] < 0), "value"]:
             message += f" One more m³ would cost about {self._money(-price)} ({ESTIMATE})."
         yield Cause("priority", message, numbers)
+
+
+def _rank(kind: str) -> int:
+    return [*_STANDING, "other_orders"].index(kind) if kind in _STANDING or kind == "other_orders" else -1
 
 
 def _m3(volume_m3: float) -> str:

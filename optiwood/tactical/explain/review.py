@@ -13,6 +13,8 @@ from optiwood.arrays import Bools, Floats, Ints
 from optiwood.errors import InputError, Problem
 from optiwood.tactical.audit.check import audit
 from optiwood.tactical.case.clean import CleanCase
+from optiwood.tactical.case.locks import with_locks
+from optiwood.tactical.case.rest import as_planned
 from optiwood.tactical.plan.plan import Plan
 from optiwood.tactical.solver.model.forest import make_forest
 from optiwood.tactical.solver.model.periods import Periods
@@ -37,7 +39,8 @@ class Review:
         self.is_own_case = plan.summary.get("case_fingerprint", case.fingerprint) == case.fingerprint
         if not self.is_own_case:
             log.warning(OTHER_CASE)
-        self.case, self.plan = case, plan
+        self.case = case = with_locks(as_planned(case, plan.summary))
+        self.plan = plan
         days = (plan.periods.sort_values("period")[end].to_numpy().astype("datetime64[D]") for end in ("start", "end"))
         self.forest = make_forest(case, Periods(*days))
         self.periods = self.forest.periods
@@ -87,25 +90,30 @@ class Review:
     @cached_property
     def site_margins(self) -> Floats:
         """Each site's part of the profit. Machines' costs and stored wood's earnings are shared by volume."""
-        forest, flows, work = self.forest, self["flows"], self["machine_work"]
+        forest, flows = self.forest, self["flows"]
         price = np.append(self.case["orders"]["price_per_m3"], 0)[self.rows("orders", flows["order"])]
         handling = np.append(self.case["storages"]["handling_cost_per_m3"], 0)[self.rows("storages", flows["storage"])]
         is_sent = flows["site"].notna().to_numpy()
         forgone = forest.surplus_price[forest.assortments.get_indexer(flows["assortment"])] + handling
         gain = flows["volume_m3"] * (price - is_sent * forgone) - flows["haul_cost"]
         lots = [flows["storage"], flows["assortment"]]
-        later, stored_m3 = (v.groupby(lots).transform("sum") for v in (gain * ~is_sent, flows["volume_m3"] * is_sent))
-        gain += (later / stored_m3 * flows["volume_m3"]).fillna(0)
+        later, sold_m3 = ((values * ~is_sent).groupby(lots).transform("sum") for values in (gain, flows["volume_m3"]))
+        gain += (later / sold_m3 * flows["volume_m3"]).fillna(0)
         margins = np.bincount(self.rows("sites", flows["site"])[is_sent], gain[is_sent], len(self.is_cut))
 
+        standing = forest.sites.volume_m3 * (forest.market.share @ forest.surplus_price)
+        own = (self.case["sites"]["harvest_cost"] + self.case["sites"]["road_cost"]).to_numpy()
+        return margins - self.machine_costs + self.is_cut * (standing - own)
+
+    @cached_property
+    def machine_costs(self) -> Floats:
+        """By site. The cost of a method in a period is shared by volume."""
+        forest, work = self.forest, self["machine_work"]
         paid, done_m3 = np.zeros((2, len(forest.methods) + 1, len(self.periods)))
         cells = (forest.methods.get_indexer(work["method"]), work["period"] - 1)
         np.add.at(paid, cells, work["cost"].to_numpy())
         np.add.at(done_m3, cells, work["volume_m3"].to_numpy())
-        machines = (self.cut_m3 * (paid / np.where(done_m3 > 0, done_m3, 1))[forest.sites.method]).sum(axis=1)
-        standing = forest.sites.volume_m3 * (forest.market.share @ forest.surplus_price)
-        own = (self.case["sites"]["harvest_cost"] + self.case["sites"]["road_cost"]).to_numpy()
-        return margins - machines + self.is_cut * (standing - own)
+        return (self.cut_m3 * (paid / np.where(done_m3 > 0, done_m3, 1))[forest.sites.method]).sum(axis=1)
 
     def _flows(self) -> pd.DataFrame:
         flows = self.plan.flows[self.plan.flows["volume_m3"] > 0]

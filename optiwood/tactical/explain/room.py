@@ -17,6 +17,8 @@ class Spare(NamedTuple):
     """Of each machine's max_volume_m3."""
     price_per_m3: Floats
     """The shadow price of the cheapest machine's hours, by period."""
+    cost_per_m3: Floats
+    """By machine."""
 
     @classmethod
     def of(cls, review: Review, method: str) -> "Spare":
@@ -29,7 +31,7 @@ class Spare(NamedTuple):
         given, prices = review.shadow_prices("machine_hours"), np.zeros(review.hours.shape)
         prices[review.rows("machines", given["name"]), given["period"].to_numpy(dtype=int) - 1] = given["value"]
         price = (prices[machines] / speed).min(axis=0, initial=np.inf, where=review.hours[machines] > 0)
-        return cls(hours, hours * speed, left_m3.to_numpy().clip(0), price)
+        return cls(hours, hours * speed, left_m3.to_numpy().clip(0), price, rates["cost_per_m3"].to_numpy())
 
     def within_limits_m3(self, is_open: Bools) -> float:
         return float(np.minimum(self.volume_m3[:, is_open].sum(axis=1), self.left_m3).sum())

@@ -2,42 +2,40 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
-from optiwood.errors import InfeasibleError
+import pandas as pd
+
+from optiwood.errors import InfeasibleError, NoPlanError
 from optiwood.tables.words import count
 from optiwood.tactical.case.clean import CleanCase
 from optiwood.tactical.explain.explanation import Explanation
 from optiwood.tactical.explain.orders import SHORT_M3
 from optiwood.tactical.explain.review import Review
 from optiwood.tactical.plan.plan import Plan
-from optiwood.tactical.solver.model.master import Hook
 
-Solver = Callable[[CleanCase, Hook | None], Plan]
+Solver = Callable[[CleanCase], Plan]
 
 
-def try_site(review: Review, site: int, answer: Explanation, solver: Solver, hook: Hook | None) -> Explanation:
-    case, name, is_cut = review.case, review.site_ids[site], bool(review.is_cut[site])
-    sites = case["sites"]
-    mandatory = sites["mandatory"].mask(sites["site"] == name, not is_cut)
-    changed = replace(case, frames=case.frames | {"sites": sites.assign(mandatory=mandatory)})
-
-    def leave_out(model: Any) -> object:
-        model.site_cut[name].fix(0)
-        return hook(model) if hook else None
-
+def try_site(review: Review, site: int, answer: Explanation, solver: Solver) -> Explanation:
+    case, name, is_cut = review.case.given, review.site_ids[site], bool(review.is_cut[site])
+    if not review.forest.sites.volume_m3[site] or name in review.case.terms.started:
+        return replace(answer, trial="There is nothing to force: it has no volume left, or its cutting has begun.")
+    sites, locks = case["sites"], case["locks"]
+    lock = pd.DataFrame({"site": [name], "decision": "out" if is_cut else "in"})
+    frames = {
+        "sites": sites.assign(mandatory=sites["mandatory"] & (sites["site"] != name)),
+        "locks": pd.concat([locks[locks["site"] != name], lock]).astype(locks.dtypes).reset_index(drop=True),
+    }
     what = f"with {name} forced {'out' if is_cut else 'in'}"
-    if not review.forest.sites.volume_m3[site]:
-        return answer
-    return _compare(review, answer, what, lambda: solver(changed, leave_out if is_cut else hook))
+    return _compare(review, answer, what, lambda: solver(replace(case, frames=case.frames | frames)))
 
 
-def try_order(review: Review, order: int, answer: Explanation, solver: Solver, hook: Hook | None) -> Explanation:
-    case, orders = review.case, review.case["orders"]
+def try_order(review: Review, order: int, answer: Explanation, solver: Solver) -> Explanation:
+    case, orders = review.case.given, review.case.given["orders"]
     name = orders["order"].iat[order]
     first = orders["priority"].mask(orders["order"] == name, orders["priority"].max() + 1)
     changed = replace(case, frames=case.frames | {"orders": orders.assign(priority=first)})
-    answer = _compare(review, answer, f"with {name} before all other orders", lambda: solver(changed, hook))
+    answer = _compare(review, answer, f"with {name} before all other orders", lambda: solver(changed))
     if answer.alternative is None:
         return answer
     delivered_m3 = answer.alternative.by_order["delivered_m3"].iat[order]
@@ -50,6 +48,8 @@ def _compare(review: Review, answer: Explanation, what: str, solve: Callable[[],
     except InfeasibleError as error:
         facts = " ".join(conflict.message for conflict in error.conflicts[:3])
         return replace(answer, trial=f"There is no plan {what}. {facts}")
+    except NoPlanError as error:
+        return replace(answer, trial=f"No plan was found {what}. {str(error).splitlines()[0]}")
     plan, money = review.plan, review.money
     cost = plan.profit - other.profit
     changes = count(int((other.by_site["cut"].to_numpy() != review.is_cut).sum()), "site")

@@ -12,18 +12,23 @@ import pandas as pd
 
 from optiwood.errors import InputError, Problem
 from optiwood.tables.card import card
+from optiwood.tables.folder import read_whole, replace_files, require_own
 from optiwood.tables.parse import parse_tables
 from optiwood.tables.read import read_output
 from optiwood.tables.source import Findings
-from optiwood.tables.write import csv_text, write_files
+from optiwood.tables.store import require_apart
+from optiwood.tables.write import csv_text
 from optiwood.tactical.case.case import Case, clean_form
 from optiwood.tactical.case.clean import CleanCase
+from optiwood.tactical.case.terms import Past
 from optiwood.tactical.plan.schema import FORMAT_VERSION, TABLES
 
 if TYPE_CHECKING:
     from optiwood.report.plots import Plots
 
 SUMMARY = "summary.json"
+FILES = (*(f"{name}.csv" for name in TABLES), SUMMARY)
+REPORT_FILES = ("report.html", "plan.xlsx", "plan.gpkg")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -46,7 +51,7 @@ class Plan:
 
     @property
     def status(self) -> str:
-        """`optimal` (within the gap asked for), `depth_limit`, `time_limit` or `interrupted`."""
+        """`optimal` (within the gap asked for), `depth_limit`, `time_limit`, `interrupted` or `unchanged`."""
         return self.summary["status"]
 
     @property
@@ -70,10 +75,11 @@ class Plan:
         return Plots(self._case, self)
 
     def write(self, folder: str | PathLike[str]) -> None:
-        """Write the plan's files, in place of any earlier plan's. Other files are left alone."""
+        """Replace any earlier plan's files, all at once. Its report goes too, and other files are left alone."""
+        require_room(folder := Path(folder), self._case.source if self._case else None)
         files = {f"{name}.csv": csv_text(getattr(self, name)) for name in TABLES}
         summary = json.dumps(self.summary, indent=2, ensure_ascii=False, allow_nan=False)
-        write_files(Path(folder), files | {SUMMARY: summary + "\n"})
+        replace_files(folder, files | {SUMMARY: summary + "\n"}, outdated=REPORT_FILES)
 
     def __repr__(self) -> str:
         sites = self.harvest["site"].nunique()
@@ -97,8 +103,21 @@ class Plan:
 
 def read_plan(folder: str | PathLike[str], *, case: Case | None = None) -> Plan:
     """Read a plan's folder. It is not audited: `check` does that. `plan.plot` needs its `case`."""
-    findings = read_output(Path(folder), TABLES)
-    return make_plan(_read_summary(Path(folder) / SUMMARY), findings, None if case is None else clean_form(case))
+    findings, summary = read_whole(Path(folder), lambda own: (read_output(own, TABLES), read_summary(own)))
+    return make_plan(summary, findings, None if case is None else clean_form(case))
+
+
+def require_room(folder: Path, case: Path | None) -> None:
+    """Refuse a folder in which a plan would harm the case or the user's files. Any plan there may be replaced."""
+    require_apart(folder, FILES, case)
+    try:
+        read_summary(folder)
+    except InputError:
+        require_own(folder, FILES)
+
+
+def grid_days(plan: Plan) -> int:
+    return plan.summary.get("options", {}).get("min_period_days", 1)
 
 
 def make_plan(summary: dict[str, Any], findings: Findings, case: CleanCase | None) -> Plan:
@@ -108,7 +127,9 @@ def make_plan(summary: dict[str, Any], findings: Findings, case: CleanCase | Non
     return Plan(summary=summary, _case=case, **tables)
 
 
-def _read_summary(path: Path) -> dict[str, Any]:
+def read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / SUMMARY
+
     def refuse(message: str, mend: str = "Give a folder that `optiwood plan` wrote.") -> InputError:
         return InputError([Problem("summary", message, mend, source=str(path))])
 
@@ -128,4 +149,8 @@ def _read_summary(path: Path) -> dict[str, Any]:
             raise refuse(f"it has no number for {key}")
     if "status" not in summary:
         raise refuse("it has no status")
+    try:
+        Past.of(summary)
+    except (ValueError, TypeError, AttributeError) as error:
+        raise refuse(f"its as_of or past is damaged ({error})") from None
     return summary

@@ -4,12 +4,12 @@ import logging
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from optiwood.arrays import Floats
+from optiwood.arrays import Floats, Ints
 from optiwood.engine.colgen import lagrangian
 from optiwood.engine.problem import Mix, Relaxation
 from optiwood.engine.program import Program
@@ -19,7 +19,8 @@ from optiwood.engine.tolerances import FEASIBLE, GAP_NOISE, NO_BETTER
 from optiwood.engine.tree import Node, relative_gap
 from optiwood.errors import NoPlanError, SolverError
 from optiwood.tactical.options import Options, Progress
-from optiwood.tactical.solver.conflicts.diagnosis import explain_proof, require_a_chance
+from optiwood.tactical.solver.carry import carry
+from optiwood.tactical.solver.conflicts.diagnosis import explain_proof, require_a_chance, require_users
 from optiwood.tactical.solver.drafts.drafter import drafter_for
 from optiwood.tactical.solver.drafts.haulage import Haulage
 from optiwood.tactical.solver.model.forest import Forest
@@ -41,6 +42,8 @@ _LEVEL_GAP_SHARE, _LEVEL_NODES = 0.2, 30
 
 # A plan that serves one priority alone is mended for up to this long after Ctrl-C or the time limit.
 _OVERTIME_SECONDS = 3
+# An earlier plan is carried over even so, since the greedy one would undo all that the crews were told.
+_CARRYING_SECONDS = 30
 
 AnnualSearch = Search[Restriction]
 
@@ -55,6 +58,18 @@ class Level:
     is_filled: bool
     limit: str | None = None
     """The limit that left it unsettled, if one did."""
+
+
+@dataclass(frozen=True)
+class Lead:
+    """An earlier plan to start from."""
+
+    volume_m3: Floats
+    """What is left of it, by site and period."""
+    delivered_m3: Floats
+    """And by order."""
+    levels: dict[int, Level] | None
+    """What is left of its priorities, if nothing has happened that calls for a search."""
 
 
 @dataclass(frozen=True)
@@ -78,15 +93,22 @@ class Stages:
         self._reporter = Reporter(report, self._profit, stop)
         self._profit_duals = np.zeros(len(self._profit.row_lower))
         """The best so far. They bound the profit under any floors, even if no time is left for a search."""
-        first = Greedy(forest, master, self._profit, self._root).plan()
-        self._plan = first if first and first.obeys(self._profit) else None
+        self._plan: Mix | None = None
         """The best valid plan so far."""
         self._is_one_sided = False
         """Whether it was made for one priority, with no thought for anything below that."""
+        self._is_filled = False
+        """Whether the earlier plan's cut was found to fill every contract."""
         self._overtime = Stop(stop.remaining + _OVERTIME_SECONDS)
 
-    def run(self) -> Outcome:
+    def run(self, lead: Lead | None = None) -> Outcome:
         """Most order books can be filled, and a plan that fills one settles all its levels, so that is tried first."""
+        require_users(self._forest, self._root.may)
+        if lead and (kept := self._follow(lead)):
+            return kept
+        if self._plan is None:
+            first = Greedy(self._forest, self._master, self._profit, self._root).plan()
+            self._plan = first if first and first.obeys(self._profit) else None
         if self._plan is None:
             require_a_chance(self._forest.case, self._options.min_period_days, self._stop)
         levels = {priority: Level(m3, m3, True) for priority, m3 in self._master.ordered_m3.items()}
@@ -99,14 +121,43 @@ class Stages:
         if search is None or not (search.is_closed or search.tree.is_exhausted or self._stop.due):
             self._resend(program)
             search = self._search(None, program, self._plan, lambda search: search.is_closed)
-        plan = self._require_plan(search)
+        return self._outcome(self._require_plan(search), levels, program, search)
 
+    def _outcome(self, plan: Mix, levels: dict[int, Level], program: Program, search: AnnualSearch) -> Outcome:
         carried = self._master.carried(self._profit_duals, program)
         bound = min(search.tree.bound, lagrangian(program, self._problem, self._root, carried)[0])
         is_closed = search.is_closed or relative_gap(bound, plan.value) <= self._options.gap + GAP_NOISE
         limits = {level.limit for level in levels.values()} | {None if is_closed else self._limit_met(search)}
         status = next((limit for limit in ("interrupted", "time_limit", "depth_limit") if limit in limits), "optimal")
         return Outcome(plan, status, bound, levels, program, search.root.duals)
+
+    def _follow(self, lead: Lead) -> Outcome | None:
+        """Start from the earlier plan. If it still holds as it is, it is the answer, and only needs a bound."""
+        patience = Stop(self._stop.remaining + _CARRYING_SECONDS)
+        with suppress(Stopped):
+            if (volume_m3 := carry(self._forest, self._root, lead.volume_m3, patience)) is None:
+                return None
+            is_same = np.array_equal(_spans(volume_m3), _spans(lead.volume_m3))
+            levels, master = lead.levels if is_same else None, self._master
+            if levels is not None:
+                program = master.aiming_at(None, _floors(levels))
+                tries = (master.delivering(lead.delivered_m3), program)
+                if plan := next(filter(None, (self._hauled(volume_m3, own, patience) for own in tries)), None):
+                    self._plan = plan
+                    outcome = self._outcome(plan, levels, program, self._search(None, program, plan, lambda _: True))
+                    is_told = outcome.status == "optimal" or self._stop.due
+                    return outcome if is_told else replace(outcome, status="unchanged")
+            self._plan = self._hauled(volume_m3, master.aiming_at(None, master.ordered_m3), patience)
+            self._is_filled = self._plan is not None
+            if not self._is_filled:
+                self._plan, self._is_one_sided = self._hauled(volume_m3, self._profit, patience), True
+        return None
+
+    def _hauled(self, volume_m3: Floats, program: Program, stop: Stop) -> Mix | None:
+        """This cut with its wood sent as well as it can be, if that can meet the program's rows."""
+        haulage = Haulage(self._forest, program, volume_m3)
+        mix = haulage.solve(np.zeros(len(program.row_lower)), stop).mix
+        return mix and haulage.plan(mix)
 
     def _try_to_fill(self, ordered_m3: dict[int, float]) -> AnnualSearch:
         program, patience = self._master.aiming_at(None, ordered_m3), Stop(_HOPEFUL_SHARE * self._stop.remaining)
@@ -119,7 +170,7 @@ class Stages:
         def is_overdue(search: AnnualSearch) -> bool:
             return patience.due and search.has_tried and search.tree.record is None
 
-        record = self._plan if self._plan and self._plan.obeys(program) else None
+        record = self._plan if self._plan and (self._is_filled or self._plan.obeys(program)) else None
         return self._search(None, program, record, is_enough, is_overdue)
 
     def _maximise_volume(self, priority: int, floors: dict[int, float]) -> Level:
@@ -153,11 +204,10 @@ class Stages:
             return
         if self._stop.cancelled and self._overtime.remaining > _OVERTIME_SECONDS:
             self._overtime = Stop(_OVERTIME_SECONDS)
-        haulage = Haulage(self._forest, program, Schedule.of(self._forest.sites, self._plan).volume_m3)
         with suppress(Stopped, SolverError):
-            mix = haulage.solve(np.zeros(len(program.row_lower)), self._overtime).mix
-            if mix and mix.value > self._plan.valued_by(program).value:
-                self._plan = haulage.plan(mix)
+            plan = self._hauled(Schedule.of(self._forest.sites, self._plan).volume_m3, program, self._overtime)
+            if plan and plan.value > self._plan.valued_by(program).value:
+                self._plan = plan
 
     def _search(
         self,
@@ -215,3 +265,9 @@ class Stages:
 
 def _floors(levels: dict[int, Level]) -> dict[int, float]:
     return {priority: level.floor_m3 for priority, level in levels.items()}
+
+
+def _spans(volume_m3: Floats) -> Ints:
+    """Each site's first and last period, or zeros."""
+    is_cut = volume_m3 > 1e-3
+    return np.stack([is_cut.argmax(axis=1), is_cut[:, ::-1].argmax(axis=1), is_cut.any(axis=1)])

@@ -151,3 +151,55 @@ def test_a_bad_question_is_refused(question, words):
 def test_a_plan_of_another_case_is_not_explained():
     with pytest.raises(ow.InputError, match=r"does not fit the case \(R8"):
         ow.explain(two_sites(**CUT), exact(two_sites()), site="B")
+
+
+JANUARY = table("site start end", *([site, "2027-01-01", "2027-02-28"] for site in "AB"))
+DEAR_SPARE = {
+    "machines": table("machine hours_per_day", ["H1", 2], ["H2", 8]),
+    "machine_rates": table(
+        "machine method productivity_m3_h cost_per_m3", ["H1", "clear_cut", 8, 10], ["H2", "clear_cut", 10, 150]
+    ),
+}
+FULL_YARD = {
+    "sites": sites(storage="Yard"),
+    "storages": table("storage node capacity_m3", ["Yard", "a", 1000]),
+    "site_windows": JANUARY,
+}
+
+
+@pytest.mark.parametrize(
+    ("changes", "days", "kind"),
+    [
+        ({}, ("2027-03-01", "2027-03-02"), "machine_hours"),
+        (DEAR_SPARE, (None, None), "machine_hours"),
+        (FULL_YARD, ("2027-03-01", None), "storage"),
+        (
+            {"road_closures": table("road start end", ["R2", "2027-01-01", "2027-02-28"])},
+            (None, "2027-02-28"),
+            "no_haul",
+        ),
+        (
+            {"machines": table("machine hours_per_day available_to", ["H1", 8, "2027-01-31"])},
+            ("2027-03-01", None),
+            "machine_hours",
+        ),
+        ({"site_windows": JANUARY}, ("2027-03-01", None), "dates"),
+    ],
+)
+def test_limits_that_show_only_in_the_timing(changes, days, kind):
+    assert ask(changes | {"orders": orders(["O1", 2000, 100, 0, *days])}, site="B").causes[0].kind == kind
+
+
+def test_a_contract_whose_wood_would_find_the_storage_full():
+    changes = FULL_YARD | {"orders": orders(["O1", 2000, 100, 1, "2027-03-01", None])}
+    assert ask(changes, order="O1").causes[0].kind == "storage"
+
+
+def test_the_cause_of_most_of_the_shortfall_comes_first():
+    causes = ask(CUT | {"orders": orders(["O1", 2010, 100, 0, None, None])}, order="O1").causes
+    assert [cause.kind for cause in causes] == ["allowable_cut", "supply"]
+
+
+def test_a_site_that_a_constraint_forces_in_is_not_forced_out():
+    plan = exact(case := two_sites(), constraints=(hook := lambda model: model.site_cut["B"].fix(1)))
+    assert "There is no plan" in ow.explain(case, plan, site="B", solve_again=True, constraints=hook).trial

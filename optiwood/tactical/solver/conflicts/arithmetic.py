@@ -11,16 +11,20 @@ from optiwood.arrays import Bools
 from optiwood.errors import Conflict
 from optiwood.tactical.case.advice import limit_names, matching_sites
 from optiwood.tactical.case.clean import CleanCase
+from optiwood.tactical.case.locks import with_locks
 from optiwood.tactical.solver.conflicts.workload import Workload, figures
 from optiwood.tactical.solver.model.periods import MOST_PERIODS, make_periods
 from optiwood.tactical.solver.model.sites import NONE, with_users
 
 # Less than this may be rounding, and is left to the search.
 NOISE_M3 = 1e-3
+_MENDS = {"method": "Give a machine a rate for {}."} | dict.fromkeys(
+    ("windows", "roads", "machine_hours"), "Give it more time."
+)
 
 
 def plain_conflicts(case: CleanCase) -> list[Conflict]:
-    if (load := mandatory_load(case, 1)) is None:
+    if (load := mandatory_load(with_locks(case), 1)) is None:
         return []
     return [*choice_conflicts(load), *(conflict for _, conflict in lone_conflicts(load))]
 
@@ -76,7 +80,7 @@ def lone_conflicts(load: Workload) -> Iterator[tuple[Bools, Conflict]]:
         conflict = Conflict(
             kind=kind,
             message=f"{load.subject(own)} {fact}.",
-            mends=(f"Give a machine a rate for {method}." if kind == "method" else "Give it more time.",),
+            mends=(_MENDS.get(kind, "Leave it for another year.").format(method),),
             involves={"sites": tuple(load.only(own).ids) if kind == "roads" else load.ids_of(own)},
             needed=float(load.sites.volume_m3[site]),
             available=most_m3,
@@ -96,11 +100,15 @@ def lone_obstacles(load: Workload) -> dict[int, Obstacle]:
 def _obstacle(load: Workload, site: int, first: int, road_done: int) -> Obstacle:
     sites, method = load.sites, load.methods[load.sites.method[site]]
     volume_m3, most_m3 = float(sites.volume_m3[site]), _most_in_one_run(load, site, 0)
+    if bar := load.case.terms.barred.get(load.ids[site]):
+        return Obstacle(*bar, 0.0)
     if not (load.case["machine_rates"]["method"] == method).any():
         return Obstacle("method", f"needs {method}, which no machine does", most_m3)
     if not sites.is_open[site].any():
         return Obstacle("windows", "is open on no day of the horizon", most_m3)
     when = f"while it is open ({load.periods.in_words(sites.is_open[site])})"
+    if not most_m3:
+        return Obstacle("machine_hours", f"needs {method}, for which no machine has any hours {when}", most_m3)
     if most_m3 < volume_m3 or sites.road[site] == NONE:
         held, most = figures(volume_m3, most_m3)
         return Obstacle("windows", f"holds {held}, but {when} one run yields at most {most}", most_m3)

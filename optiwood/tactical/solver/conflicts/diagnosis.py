@@ -15,7 +15,7 @@ from optiwood.tactical.solver.conflicts.constraints import constraint_conflict
 from optiwood.tactical.solver.conflicts.fit import fewest_released, fits
 from optiwood.tactical.solver.conflicts.machines import bottlenecks, tangle
 from optiwood.tactical.solver.conflicts.mends import least_mends
-from optiwood.tactical.solver.conflicts.workload import Workload
+from optiwood.tactical.solver.conflicts.workload import Workload, named
 from optiwood.tactical.solver.model.forest import Forest
 from optiwood.tactical.solver.model.master import MasterModel
 from optiwood.tactical.solver.model.sites import with_users
@@ -23,6 +23,7 @@ from optiwood.tactical.solver.model.sites import with_users
 # Before the search, looking for a conflict may take this share of the time, up to so many seconds.
 _LOOK_SHARE, _LOOK_SECONDS = 0.2, 10
 _EXPLAIN_SECONDS = 30
+_TIMING = ("windows", "roads", "machine_hours", "machine_volume", "runs")
 
 
 def require_a_chance(case: CleanCase, min_period_days: int, stop: Stop) -> None:
@@ -31,11 +32,20 @@ def require_a_chance(case: CleanCase, min_period_days: int, stop: Stop) -> None:
         raise error
 
 
+def require_users(forest: Forest, may: Bools) -> None:
+    """Raise InfeasibleError if a road was begun for sites of which none can be cut."""
+    usable = set(forest.case["sites"]["site"][may])
+    if roads := [road for road, users in forest.case.terms.idle_roads.items() if usable.isdisjoint(users)]:
+        raise InfeasibleError([_idle(roads)])
+
+
 def explain_proof(forest: Forest, master: MasterModel, min_period_days: int, stop: Stop) -> InfeasibleError:
     """The error for a case that the search has proven to have no plan."""
     stop = Stop(_EXPLAIN_SECONDS, stop)
     if error := _diagnose(forest.case, min_period_days, stop.remaining / 3, stop):
         return error
+    if roads := forest.case.terms.idle_roads:
+        return InfeasibleError([_idle(list(roads))])
     if master.has_hook:
         return InfeasibleError([constraint_conflict(forest, master, stop)])
     sites = forest.case["sites"]
@@ -47,6 +57,11 @@ def explain_proof(forest: Forest, master: MasterModel, min_period_days: int, sto
     return InfeasibleError([Conflict(kind="runs", message=message, mends=mends, involves=involves)])
 
 
+def _idle(roads: list[str]) -> Conflict:
+    message = f"The sites behind {named('road', roads)} do not fit."
+    return Conflict(kind="idle_roads", message=message, mends=(), involves={"sites": tuple(roads)})
+
+
 def _diagnose(case: CleanCase, min_period_days: int, look_seconds: float, stop: Stop) -> InfeasibleError | None:
     """Only a proof makes a conflict. When time runs out, there are just fewer of them, or plainer mends."""
     if (load := mandatory_load(case, min_period_days)) is None:
@@ -54,12 +69,17 @@ def _diagnose(case: CleanCase, min_period_days: int, look_seconds: float, stop: 
     conflicts, timed = list(choice_conflicts(load)), list(_timing_conflicts(load, Stop(look_seconds, stop)))
     if not (conflicts or timed):
         return None
+    found, terms = [*conflicts, *(conflict for _, conflict in timed)], case.terms
+    if any(
+        terms.duties.get(site) in ("started", "frozen") for conflict in found for site in conflict.involves["sites"]
+    ):
+        return InfeasibleError(found)  # A re-plan eases these and tries again, so they need no mends.
     stop, release = Stop(_EXPLAIN_SECONDS, stop), tuple[str, ...]()
     with suppress(Stopped):
         release = fewest_released(load, Stop(stop.remaining / 3, stop))
     blame = sum(own.astype(int) for own, _ in timed)
     for own, conflict in timed:
-        if sum(other.kind == conflict.kind for other in conflicts) < MOST_CONFLICTS_SHOWN and conflict.kind != "method":
+        if sum(other.kind == conflict.kind for other in conflicts) < MOST_CONFLICTS_SHOWN and conflict.kind in _TIMING:
             # A mend should leave room for the sites that are in no conflict, if there is such a mend.
             part, others = load.only(own), with_users(load.sites.road, blame > own)
             wider = load.only(own | (load.is_mandatory & ~others))

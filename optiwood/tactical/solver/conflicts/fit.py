@@ -7,7 +7,7 @@ comes the machines' work. Every function here raises Stopped if it cannot tell i
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import block_array, csr_array, diags_array, eye_array, kron
+from scipy.sparse import csr_array, diags_array, eye_array, kron
 
 from optiwood.arrays import Bools, Floats
 from optiwood.engine.highs import Mip, decide
@@ -15,10 +15,8 @@ from optiwood.engine.stop import Stop, Stopped
 from optiwood.tactical.case.advice import matching_sites
 from optiwood.tactical.solver.conflicts.arithmetic import NOISE_M3, adjacent_pairs
 from optiwood.tactical.solver.conflicts.workload import Workload
+from optiwood.tactical.solver.model.rows import Rows, machine_rows, picking, program_of
 from optiwood.tactical.solver.model.sites import NONE, with_users
-
-Rows = tuple[list[Any], Any, Any]
-"""A block for each kind of variable, and the lower and upper limits."""
 
 # HiGHS does not look at the clock while it prepares a MIP, and past this many sites times periods that takes too long.
 _LARGEST_MIP = 50_000
@@ -35,7 +33,7 @@ def capacity(load: Workload, chosen: Bools, stop: Stop, *, with_caps: bool = Tru
     sites, size = load.sites, load.sites.is_open.size
     rows = [([_sums(load), None], -np.inf, sites.volume_m3), *_machine_rows(load, with_caps)]
     most_m3 = (sites.most_m3 * sites.is_open * chosen[:, None]).ravel()
-    best = decide(_program(rows, np.ones(size), np.zeros(size), most_m3, np.zeros(size, dtype=np.bool_)), stop)
+    best = decide(program_of(rows, np.ones(size), np.zeros(size), most_m3, np.zeros(size, dtype=np.bool_)), stop)
     if best is None:
         raise Stopped
     # Where one more cubic metre on a site could all be cut, its row's dual is 1.
@@ -62,7 +60,7 @@ def fewest_released(load: Workload, stop: Stop) -> tuple[str, ...]:
     worth = load.is_mandatory * (1 + volume_m3 / (2 * volume_m3.sum()))
     rules, may = _choice_rows(load), ~with_users(load.sites.road, ~load.sites.soonest_runs()[2])
     # Mostly the machines are not the trouble, and a far smaller program gives the answer.
-    best = decide(_program(rules, worth, np.zeros(count), may, np.ones(count, dtype=np.bool_)), stop, slack=1e-3)
+    best = decide(program_of(rules, worth, np.zeros(count), may, np.ones(count, dtype=np.bool_)), stop, slack=1e-3)
     if best and fits(load.only((best.values > 0.5) & load.is_mandatory), stop):
         return load.ids_of((best.values < 0.5) & load.is_mandatory)
     if (best := decide(_timetable(load, worth, np.zeros_like(may), rules), stop, slack=1e-2)) is None:
@@ -95,8 +93,10 @@ def _timetable(load: Workload, worth: Floats, must: Bools, rules: list[Rows]) ->
     ]
     nothing = np.zeros(size)
     gain, lower = (np.concatenate([nothing, is_cut.T @ values, nothing]) for values in (worth, must.astype(float)))
+    pinned = np.flatnonzero(sites.is_pinned & must)
+    lower[pinned * periods + sites.home[pinned]] = sites.home_m3[pinned]
     upper = np.append(most.diagonal() * sites.is_open.ravel(), np.ones(2 * size))
-    return _program(rows, gain, lower, upper, np.arange(3 * size) >= size)
+    return program_of(rows, gain, lower, upper, np.arange(3 * size) >= size)
 
 
 def _road_rows(load: Workload) -> Rows:
@@ -104,28 +104,13 @@ def _road_rows(load: Workload) -> Rows:
     sites, periods = load.sites, len(load.periods)
     users = np.flatnonzero(sites.road != NONE)
     in_time = np.searchsorted(sites.ready, np.arange(periods), side="right") - 1
-    ended = diags_array((in_time >= 0).astype(float)) @ _picking(in_time.clip(0), periods)
-    begun = kron(_picking(users, len(load)), eye_array(periods))
-    return [None, begun, -kron(_picking(sites.road[users], len(load)), ended), None], -np.inf, 0
+    ended = diags_array((in_time >= 0).astype(float)) @ picking(in_time.clip(0), periods)
+    begun = kron(picking(users, len(load)), eye_array(periods))
+    return [None, begun, -kron(picking(sites.road[users], len(load)), ended), None], -np.inf, 0
 
 
 def _machine_rows(load: Workload, with_caps: bool) -> list[Rows]:
-    """On the volumes, and on the work by pool, rate and period."""
-    each, methods = eye_array(len(load.periods)), len(load.methods)
-    rates = [(number, rate) for number, pool in enumerate(load.pools) for rate in pool.rates]
-    pool_of, method_of = [number for number, _ in rates], [rate.method for _, rate in rates]
-    hours_per_m3 = _picking(pool_of, len(load.pools)).T * np.array([1 / rate.productivity_m3_h for _, rate in rates])
-    hours = np.ravel([pool.hours * len(pool.machines) for pool in load.pools])
-    caps_m3 = [rate.max_volume_m3 * len(load.pools[number].machines) for number, rate in rates]
-    return [
-        ([kron(_picking(load.sites.method, methods).T, each), -kron(_picking(method_of, methods).T, each)], 0, 0),
-        ([None, kron(hours_per_m3, each)], -np.inf, hours),
-        (
-            [None, kron(eye_array(len(rates)), np.ones((1, len(load.periods))))],
-            -np.inf,
-            caps_m3 if with_caps else np.inf,
-        ),
-    ]
+    return machine_rows(load.pools, load.sites.method, len(load.methods), len(load.periods), with_caps)
 
 
 def _choice_rows(load: Workload) -> list[Rows]:
@@ -134,32 +119,11 @@ def _choice_rows(load: Workload) -> list[Rows]:
     one, other = np.array(adjacent_pairs(load), dtype=np.int64).reshape(-1, 2).T
     users = np.flatnonzero(load.sites.road != NONE)
     return [
-        ([_picking(one, count) + _picking(other, count)], -np.inf, 1),
-        ([_picking(users, count) - _picking(load.sites.road[users], count)], -np.inf, 0),
+        ([picking(one, count) + picking(other, count)], -np.inf, 1),
+        ([picking(users, count) - picking(load.sites.road[users], count)], -np.inf, 0),
         ([csr_array(matching_sites(limits, load.table) * load.sites.volume_m3)], -np.inf, limits["max_volume_m3"]),
     ]
 
 
 def _sums(load: Workload) -> Any:
     return kron(eye_array(len(load)), np.ones((1, len(load.periods))))
-
-
-def _picking(places: Any, count: int) -> csr_array:
-    """A row for each place, with a 1 there."""
-    return eye_array(count, format="csr")[np.asarray(places, dtype=np.int64)]
-
-
-def _program(rows: list[Rows], gain: Floats, lower: Floats, upper: Any, is_integer: Bools) -> Mip:
-    """The variables that are not described are the machines' work."""
-    matrix = block_array([blocks for blocks, _, _ in rows], format="csr")
-    matrix.eliminate_zeros()
-    heights = [next(block.shape[0] for block in blocks if block is not None) for blocks, _, _ in rows]
-    row_lower, row_upper = (
-        np.concatenate(
-            [np.broadcast_to(row[side], height) for row, height in zip(rows, heights, strict=True)], dtype=float
-        )
-        for side in (1, 2)
-    )
-    more = (0, matrix.shape[1] - len(gain))
-    upper = np.pad(upper.astype(float), more, constant_values=np.inf)
-    return Mip(np.pad(gain, more), np.pad(lower, more), upper, np.pad(is_integer, more), matrix, row_lower, row_upper)

@@ -69,8 +69,12 @@ class Workload:
 
     def subject(self, chosen: Bools) -> str:
         """The sites in words, with why each must be cut."""
-        groups = (("mandatory site", self.is_mandatory), ("required road site", ~self.is_mandatory))
-        words = " and ".join(named(noun, self.ids_of(chosen & own)) for noun, own in groups if (chosen & own).any())
+        duties = np.where(
+            self.is_mandatory, [self.case.terms.duties.get(s, "mandatory") for s in self.ids], "required road"
+        )
+        words = " and ".join(
+            named(f"{duty} site", self.ids_of(chosen & (duties == duty))) for duty in np.unique(duties[chosen])
+        )
         return words[0].upper() + words[1:]
 
 

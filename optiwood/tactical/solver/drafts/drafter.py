@@ -79,8 +79,7 @@ class AnnualDrafter:
             if self._was_fresh:
                 heuristics.begin(worker=0)
             else:
-                sites = timetable.problem.sites
-                heuristics.start_from(Schedule(sites, schedule.volume_m3[is_free], schedule.share[is_free]))
+                heuristics.start_from(schedule.only(timetable.problem.sites, is_free))
                 for _ in range(_ATTEMPTS):
                     heuristics.improve(root)
             log.debug("timetable of %d sites: %.8g of %.8g", is_free.sum(), diver.tree.value, root.mix.value)
@@ -104,7 +103,7 @@ class AnnualDrafter:
     def _pick(self, schedule: Schedule) -> Bools:
         """The blocks that have a fault, and some others. Those with a doubtful site have the best chance."""
         block_of, rng = self._forest.blocks.block_of, self._rng
-        is_faulty = schedule.is_partial | schedule.pauses.any(axis=1) | schedule.is_early
+        is_faulty = schedule.is_partial | schedule.pauses.any(axis=1) | schedule.is_early | schedule.is_overpaid
         rank = self._regret.argsort().argsort() + _FREE_SITES / 10
         sureness = np.where(self._root.may, rank * np.exp(1.5 * rng.standard_normal(len(rank))), np.inf)
         by_block = np.full(block_of.max() + 1, np.inf)

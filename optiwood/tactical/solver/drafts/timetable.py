@@ -51,11 +51,12 @@ class Timetable:
         self.problem = AnnualProblem(_Pricer(sites, blocks, value_m3, len(forest.methods)), adjacency)
         self.root = Restriction._make(values[self._free] for values in root)
 
+        credit = rest.total_gain[layout.kept]
         rest = replace(rest, total_gain=0 * rest.total_gain, offset=first.constant)
         rest = rest.given(harvest_totals(forest, Cells.of(forest.blocks, self._kept_m3)).sum(axis=0))
         site_values = np.abs(value_m3 * self.root.allows(sites)).max(axis=2) * sites.volume_m3
         totals, constants = np.r_[self._free, layout.cut : layout.stored], np.array([e.constant for e in shortfalls])
-        self.program = _with_estimates(rest, totals, constants, site_values)
+        self.program = _with_estimates(rest, totals, constants, site_values, credit)
 
     def volumes(self, own_m3: Floats) -> Floats:
         """Of all the sites, from those of the free ones."""
@@ -64,8 +65,8 @@ class Timetable:
         return volume_m3
 
 
-def _with_estimates(rest: Program, totals: Ints, constants: Floats, site_values: Floats) -> Program:
-    """Keep these totals, and add one per estimate, and a variable for the largest shortfall.
+def _with_estimates(rest: Program, totals: Ints, constants: Floats, site_values: Floats, credit: float) -> Program:
+    """Keep these totals, and add one per estimate, the kept starts, and a variable for the largest shortfall.
 
     `constants` are the shortfalls'. `site_values` has a row for the objective, and then one for each shortfall.
     """
@@ -75,20 +76,20 @@ def _with_estimates(rest: Program, totals: Ints, constants: Floats, site_values:
     most = max(constants + site_values[1:].sum(axis=1), default=0.0)
     return replace(
         rest,
-        on_totals=block_diag([rest.on_totals[:, totals], eye_array(count, count + 1, k=1)], format="csr"),
+        on_totals=block_diag([rest.on_totals[:, totals], eye_array(count, count + 2, k=1)], format="csr"),
         on_variables=block_diag([rest.on_variables, csr_array(-np.ones((count, 1)))], format="csr"),
         row_lower=np.append(rest.row_lower, np.full(count, -np.inf)),
         row_upper=np.append(rest.row_upper, -constants),
         lower=np.append(rest.lower, 0),
         upper=np.append(rest.upper, max(most, 0)),
-        total_gain=np.r_[np.zeros(len(totals)), 1, np.zeros(count)],
+        total_gain=np.r_[np.zeros(len(totals)), 1, np.zeros(count), credit],
         gain=np.append(rest.gain, -1),
-        total_size=np.append(rest.total_size[totals], size),
+        total_size=np.r_[rest.total_size[totals], size, 1],
     )
 
 
 class _Pricer(Pricer):
-    """The totals are the sites, the volume by method and period, and the sum over each layer of `value_m3`."""
+    """The totals are the sites, the cut by method and period, each layer of `value_m3`, and the kept starts."""
 
     def __init__(self, sites: Sites, blocks: Blocks, value_m3: Floats, method_count: int) -> None:
         super().__init__(sites, blocks)
@@ -96,7 +97,7 @@ class _Pricer(Pricer):
 
     def worth(self, prices: Floats, restriction: Restriction) -> Floats:
         cut = prices[len(self.sites.road) : self._first_value].reshape(-1, len(self.sites.ready))
-        return cut[self.sites.method] + np.einsum("k,kst->st", prices[self._first_value :], self._value_m3)
+        return cut[self.sites.method] + np.einsum("k,kst->st", prices[self._first_value : -1], self._value_m3)
 
     def _totals(self, prices: Floats, cells: Cells) -> csr_array:
         block_of, sites, count = self.blocks.block_of, np.unique(cells.site), len(self._value_m3)
@@ -108,4 +109,4 @@ class _Pricer(Pricer):
             (block, cut, cells.volume_m3),
             (np.tile(block, count), self._first_value + np.arange(count).repeat(len(block)), values.ravel()),
         ]
-        return summed(entries, (len(cells.start) - 1, self._first_value + count))
+        return summed(entries, (len(cells.start) - 1, self._first_value + count + 1))

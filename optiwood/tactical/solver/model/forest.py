@@ -13,6 +13,7 @@ from optiwood.tactical.case.clean import CleanCase
 from optiwood.tactical.solver.model.blocks import Blocks, make_blocks
 from optiwood.tactical.solver.model.fleet import Pool, make_pools
 from optiwood.tactical.solver.model.market import Market, make_market
+from optiwood.tactical.solver.model.opening import Opening, make_opening
 from optiwood.tactical.solver.model.periods import Periods
 from optiwood.tactical.solver.model.sites import Sites, make_sites
 
@@ -28,6 +29,8 @@ class Layout(NamedTuple):
     """By storage and period."""
     retrieved: int
     haul_cost: int
+    kept: int
+    """The starts of an earlier plan that are kept. Pricing counts on this being the last."""
     size: int
 
 
@@ -43,6 +46,7 @@ class Forest:
     pools: list[Pool]
     sites: Sites
     market: Market
+    opening: Opening
     haul_km: Floats
     adjacency: nx.Graph
     blocks: Blocks
@@ -53,7 +57,7 @@ class Forest:
     layout: Layout
 
 
-def make_forest(case: CleanCase, periods: Periods) -> Forest:
+def make_forest(case: CleanCase, periods: Periods, has_hook: bool = False) -> Forest:
     ids, volumes = pd.Index(case["sites"]["site"]), case["site_volumes"]
     methods = pd.Index(case["sites"]["method"].unique())
     assortment, assortments = pd.factorize(volumes["assortment"])
@@ -70,7 +74,7 @@ def make_forest(case: CleanCase, periods: Periods) -> Forest:
     blocks, cliques = make_blocks(sites.road, adjacency)
 
     stock_count = len(case["storages"]) * len(periods)
-    sizes = [len(ids), len(case["orders"]), len(methods) * len(periods), stock_count, stock_count, 1]
+    sizes = [len(ids), len(case["orders"]), len(methods) * len(periods), stock_count, stock_count, 1, 1]
     surplus_price = case["assortments"].set_index("assortment")["surplus_price"].reindex(assortments, fill_value=0.0)
     return Forest(
         case=case,
@@ -81,6 +85,7 @@ def make_forest(case: CleanCase, periods: Periods) -> Forest:
         pools=pools,
         sites=sites,
         market=market,
+        opening=make_opening(case, market, assortments, every_period=has_hook),
         haul_km=haul_km,
         adjacency=adjacency,
         blocks=blocks,

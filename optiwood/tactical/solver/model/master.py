@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr import identify_variables
 
-from optiwood.arrays import Floats
+from optiwood.arrays import Bools, Floats
 from optiwood.engine.compile import compile_master
 from optiwood.engine.program import Program, UnusableModelError
 from optiwood.errors import InputError, Problem
 from optiwood.tactical.solver.model.forest import Forest
+from optiwood.tactical.solver.model.sites import NONE
 
 Hook = Callable[[pyo.ConcreteModel], object]
 
-_FULL = 1e-5
+_FULL, _ROUNDED_M3 = 1e-5, 1e-4
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,9 @@ class MasterModel:
     program: Program
     """With no objective, and no priority floor in force."""
     profit: Any
+    changes: Any
+    """What the changes to an earlier plan cost. The objective is the profit less this."""
+    orders_at: dict[int, list[str]]
     ordered_m3: dict[int, float]
     """For each priority above 0, highest first."""
     has_hook: bool
@@ -44,7 +47,7 @@ class MasterModel:
         the floor's dual and all its orders' duals can only move together.
         """
         floor = self.model.rules.priority_floor
-        program = self.program.maximising(self.profit if priority is None else floor[priority].body)
+        program = self.program.maximising(self.profit - self.changes if priority is None else floor[priority].body)
         row_lower = program.row_lower.copy()
         for level, volume_m3 in floors.items():
             (own, orders), spare_m3 = self._rows_of(level), self.ordered_m3[level] - volume_m3
@@ -53,6 +56,15 @@ class MasterModel:
             if spare_m3 <= _FULL * volume_m3:
                 row_lower[orders] = program.row_upper[orders] - spare_m3
         return replace(program, row_lower=row_lower)
+
+    def delivering(self, volume_m3: Floats) -> Program:
+        """The program of the profit, in which each order gets this much, but for rounding."""
+        program = self.aiming_at(None, {})
+        rows = [program.row_of[row] for row in self.model.rules.order_volume.values()]
+        row_lower, row_upper = program.row_lower.copy(), program.row_upper.copy()
+        row_upper[rows] = np.minimum(row_upper[rows], volume_m3 + _ROUNDED_M3)
+        row_lower[rows] = row_upper[rows] - np.where(row_upper[rows] < program.row_upper[rows], 2 * _ROUNDED_M3, 0)
+        return replace(program, row_lower=row_lower, row_upper=row_upper)
 
     def carried(self, duals: Floats, program: Program) -> Floats:
         """Duals that were found under other floors, for use in this program.
@@ -66,11 +78,21 @@ class MasterModel:
             duals[orders] -= common
         return program.signed(duals)
 
+    def selling_stock(self, forest: Forest) -> Floats:
+        """The master's variables if nothing is done but to sell the opening stock."""
+        opening, variables = forest.opening, np.zeros(len(self.program.gain))
+        variables[[*map(self.program.variable_index, self.model.rules.opening_m3.values())]] = opening.sure_m3
+        for at, stock in enumerate(self.model.stock_m3.values()):
+            storage, t = divmod(at, len(forest.periods))
+            variables[self.program.variable_index(stock)] = opening.sure_m3 @ (
+                (opening.storage == storage) & (opening.t > t)
+            )
+        return variables
+
     def _rows_of(self, priority: int) -> tuple[int, list[int]]:
         """The level's floor, and its orders."""
         rules, row_of = self.model.rules, self.program.row_of
-        floor = rules.priority_floor[priority]
-        return row_of[floor], [row_of[rules.order_volume[sold.index()]] for sold in identify_variables(floor.body)]
+        return row_of[rules.priority_floor[priority]], [row_of[rules.order_volume[o]] for o in self.orders_at[priority]]
 
 
 def make_master(forest: Forest, hook: Hook | None) -> MasterModel:
@@ -78,6 +100,7 @@ def make_master(forest: Forest, hook: Hook | None) -> MasterModel:
     model.rules = pyo.Block()
     totals = _declare_totals(model, forest)
     _limit_sites(model, forest)
+    _sell_stock(model, forest)
     _limit_orders(model, forest)
     _limit_machines(model, forest)
     _limit_storages(model, forest)
@@ -86,7 +109,7 @@ def make_master(forest: Forest, hook: Hook | None) -> MasterModel:
     _bound_stock(model, forest)
 
     size = np.full(forest.layout.size, max(forest.sites.volume_m3.mean(), 1))
-    size[: forest.layout.delivered] = 1
+    size[: forest.layout.delivered] = size[forest.layout.kept] = 1
     size[forest.layout.haul_cost] *= forest.market.haul_cost[np.isfinite(forest.market.haul_cost)].max(initial=1) / 2
     try:
         if not _is_harmless(returned, model):
@@ -99,7 +122,8 @@ def make_master(forest: Forest, hook: Hook | None) -> MasterModel:
         program = program.with_lower(floor, -np.inf)
     ordered_m3 = forest.case["orders"].groupby("priority")["volume_m3"].sum()
     levels = {priority: float(ordered_m3[priority]) for priority in model.rules.priority_floor}
-    return MasterModel(model, program, profit, levels, hook is not None)
+    orders_at = forest.case["orders"].groupby("priority")["order"].agg(list).to_dict()
+    return MasterModel(model, program, profit, _changes(model, forest), orders_at, levels, hook is not None)
 
 
 def _is_harmless(returned: Any, model: pyo.ConcreteModel) -> bool:
@@ -123,12 +147,15 @@ def _declare_totals(model: pyo.ConcreteModel, forest: Forest) -> list[Any]:
         )
 
     model.site_cut = pyo.Var(model.sites)
-    model.delivered_m3 = pyo.Var(model.orders)
+    # With an opening stock, the blocks make only a part of the deliveries.
+    sold = pyo.Var(model.orders)
+    model.add_component("from_sites_m3" if len(forest.opening.order) else "delivered_m3", sold)
     model.cut_m3 = pyo.Var(model.methods, model.periods)
     rules.stored_m3 = pyo.Var(model.storages, model.periods)
     rules.retrieved_m3 = pyo.Var(model.storages, model.periods)
     model.haul_cost = pyo.Var()
-    kinds = (model.site_cut, model.delivered_m3, model.cut_m3, rules.stored_m3, rules.retrieved_m3, model.haul_cost)
+    rules.kept = pyo.Var()
+    kinds = (model.site_cut, sold, model.cut_m3, rules.stored_m3, rules.retrieved_m3, model.haul_cost, rules.kept)
     return [total for kind in kinds for total in kind.values()]
 
 
@@ -142,6 +169,27 @@ def _limit_sites(model: pyo.ConcreteModel, forest: Forest) -> None:
     for row, limit_m3 in enumerate(forest.case["allowable_cut"]["max_volume_m3"]):
         if sites := np.flatnonzero(forest.limited[row] & (forest.sites.volume_m3 > 0)).tolist():
             model.rules.allowable_cut[row] = sum(volume_m3[site] * cut[site] for site in sites) <= limit_m3
+    model.rules.road_is_used = pyo.Constraint(pyo.Any)
+    for road, users in forest.case.terms.idle_roads.items():
+        model.rules.road_is_used[road] = sum(model.site_cut[user] for user in users) >= 1
+
+
+def _sell_stock(model: pyo.ConcreteModel, forest: Forest) -> None:
+    """All of the opening stock that orders can take goes to them."""
+    opening, rules = forest.opening, model.rules
+    lots_m3 = np.bincount(opening.lot, opening.sure_m3)
+    rules.opening_m3 = pyo.Var(range(len(opening.lot)), bounds=lambda _, way: (0, float(lots_m3[opening.lot[way]])))
+    rules.opening_lot = pyo.Constraint(pyo.Any)
+    for lot in np.flatnonzero(lots_m3).tolist():
+        rules.opening_lot[lot] = _from_stock(model, opening.lot == lot) == lots_m3[lot]
+    if len(opening.order):
+        model.delivered_m3 = pyo.Expression(model.orders)
+        for at, order in enumerate(model.orders):
+            model.delivered_m3[order] = model.from_sites_m3[order] + _from_stock(model, opening.order == at)
+
+
+def _from_stock(model: pyo.ConcreteModel, ways: Bools) -> Any:
+    return sum(model.rules.opening_m3[way] for way in np.flatnonzero(ways).tolist())
 
 
 def _limit_orders(model: pyo.ConcreteModel, forest: Forest) -> None:
@@ -185,11 +233,13 @@ def _limit_storages(model: pyo.ConcreteModel, forest: Forest) -> None:
     rules = model.rules
     model.stock_m3 = pyo.Var(model.storages, model.periods)
     rules.stock_balance, rules.throughput = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)
-    for row in forest.case["storages"].itertuples():
-        before = 0
+    for at, row in enumerate(forest.case["storages"].itertuples()):
+        is_own = forest.opening.storage == at
+        before = float(forest.opening.sure_m3 @ is_own)
         for t in model.periods:
             stock, change = model.stock_m3[row.storage, t], rules.stored_m3[row.storage, t]
-            rules.stock_balance[row.storage, t] = stock == before + change - rules.retrieved_m3[row.storage, t]
+            change -= rules.retrieved_m3[row.storage, t] + _from_stock(model, is_own & (forest.opening.t == t - 1))
+            rules.stock_balance[row.storage, t] = stock == before + change
             before = stock
         if not np.isnan(row.max_throughput_m3):
             rules.throughput[row.storage] = sum(rules.stored_m3[row.storage, :]) <= row.max_throughput_m3
@@ -197,8 +247,8 @@ def _limit_storages(model: pyo.ConcreteModel, forest: Forest) -> None:
 
 def _bound_stock(model: pyo.ConcreteModel, forest: Forest) -> None:
     """Set the capacities, keeping any tighter bound of the hook's. The rest keeps the Lagrangian bound finite."""
-    never_m3 = 2 * float(forest.sites.volume_m3.sum())
-    capacity_m3 = forest.case["storages"].set_index("storage")["capacity_m3"].fillna(never_m3).to_dict()
+    never_m3 = 2 * float(forest.sites.volume_m3.sum() + forest.opening.sure_m3.sum())
+    capacity_m3 = dict(zip(model.storages, forest.opening.room_m3(forest.case).tolist(), strict=True))
     for (storage, _), stock in model.stock_m3.items():
         stock.setub(min(capacity_m3[storage], never_m3, np.inf if stock.ub is None else stock.ub))
         stock.setlb(max(stock.lb or 0, 0))
@@ -213,10 +263,22 @@ def _profit(model: pyo.ConcreteModel, forest: Forest) -> Any:
     sale_gain = orders["price_per_m3"] - [surplus_price.get(assortment, 0) for assortment in orders["assortment"]]
     handling = dict(zip(storages["storage"], storages["handling_cost_per_m3"], strict=True))
     work_cost = {(n, rate.method): rate.cost_per_m3 for n, pool in enumerate(forest.pools) for rate in pool.rates}
+    # The opening stock had no surplus price to give up.
+    stock_gain = forest.surplus_price[forest.opening.assortment] - forest.opening.haul_cost
     return (
-        sum(gain * cut for gain, cut in zip(site_gain, model.site_cut.values(), strict=True))
+        sum(gain * sold for gain, sold in zip(stock_gain, model.rules.opening_m3.values(), strict=True))
+        + sum(gain * cut for gain, cut in zip(site_gain, model.site_cut.values(), strict=True))
         + sum(gain * sold for gain, sold in zip(sale_gain, model.delivered_m3.values(), strict=True))
         - sum(work_cost[pool, method] * work for (pool, method, _), work in model.rules.work_m3.items())
         - sum(handling[storage] * stored for (storage, _), stored in model.rules.stored_m3.items())
         - model.haul_cost
     )
+
+
+def _changes(model: pyo.ConcreteModel, forest: Forest) -> Any:
+    """Each start that is not kept is a site dropped or moved, and each site without one is added."""
+    if not (cost := forest.case.terms.change_cost):
+        return 0
+    is_new = forest.sites.home == NONE
+    added = sum(cut for cut, counts in zip(model.site_cut.values(), is_new, strict=True) if counts)
+    return cost * (added + int((~is_new).sum()) - model.rules.kept)

@@ -12,6 +12,7 @@ from optiwood.arrays import Bools, Ints
 from optiwood.errors import InputError, Problem
 from optiwood.tables.words import listed
 from optiwood.tactical.case.clean import CleanCase
+from optiwood.tactical.case.locks import with_locks
 from optiwood.tactical.case.windows import DAY
 
 log = logging.getLogger(__name__)
@@ -69,6 +70,10 @@ class Periods:
 
 def make_periods(case: CleanCase, min_days: int = 1) -> Periods:
     """With `min_days` above 1, some changes fall inside a period, and `Periods.inside` rounds their windows inward."""
+    if case.terms.past:
+        # A re-plan keeps the year's periods, in which the earlier plan's runs are valid.
+        year, as_of = make_periods(with_locks(case.given), min_days), np.datetime64(case.terms.past.as_of)
+        return Periods(np.maximum(year.start, as_of)[year.end >= as_of], year.end[year.end >= as_of])
     first, last = np.datetime64(case.settings["start"]), np.datetime64(case.settings["end"])
     months = np.arange(first.astype("datetime64[M]"), last.astype("datetime64[M]") + 1).astype("datetime64[D]")
     fixed = np.append(first, months[1:])

@@ -20,6 +20,8 @@ class Restriction(NamedTuple):
     paced_first: Ints
     """Each period from `paced_first` to `paced_last` gets at least the slowest pace. The site must then be cut."""
     paced_last: Ints
+    may_keep: Bools
+    """Whether a column may be credited with keeping the site's start."""
 
     def changed(self, sites: int | Ints | Bools, **values: object) -> "Restriction":
         arrays = {name: getattr(self, name).copy() for name in values}
@@ -40,6 +42,11 @@ class Restriction(NamedTuple):
         t = np.arange(len(sites.ready))
         return (t >= self.first[:, None]) & (t <= self.last[:, None]) & self.may[:, None] & sites.is_open
 
+    def kept_or_moved(self, sites: Sites, site: int) -> list["Restriction"]:
+        """The site starts no sooner than in the earlier plan, or it gets no credit."""
+        first = max(self.first[site], sites.home[site])
+        return [self.changed(site, first=first), self.changed(site, may_keep=False)]
+
     def without(self, site: int) -> "Restriction":
         return self.changed(site, must=False, may=False, paced_first=NEVER, paced_last=NONE)
 
@@ -56,4 +63,4 @@ def root_restriction(forest: Forest) -> Restriction:
     first, _, has_run = sites.soonest_runs()
     may = ~with_users(sites.road, too_large | ~has_run)
     last = np.full(count, len(forest.periods) - 1)
-    return Restriction(must, may, first, last, np.full(count, NEVER), np.full(count, NONE))
+    return Restriction(must, may, first, last, np.full(count, NEVER), np.full(count, NONE), sites.home != NONE)

@@ -13,6 +13,7 @@ from optiwood.tactical.solver.model.periods import Periods
 
 NONE = -1
 ROUNDING_M3 = 1e-7
+_KEPT_WITHIN_M3 = 5e-3
 
 
 class Sites(NamedTuple):
@@ -32,6 +33,12 @@ class Sites(NamedTuple):
     soonest_end: Ints
     """A run from period `first` may end in any period from soonest_end[site, first] to latest_end[site, first]."""
     latest_end: Ints
+    home: Ints
+    """The period in which an earlier plan has it start or go on, or NONE."""
+    home_m3: Floats
+    """What that period must get for the start to be kept."""
+    is_pinned: Bools
+    """The start must be kept."""
     ready: Ints
     """By period: when the sites behind a road that ends then may start."""
 
@@ -39,6 +46,11 @@ class Sites(NamedTuple):
         """These sites, in rising order and with all their roads among them, numbered afresh."""
         part = Sites._make(values if values is self.ready else values[kept] for values in self)
         return part._replace(road=np.where(part.road == NONE, NONE, np.searchsorted(kept, part.road)))
+
+    def keeps(self, site: Ints, t: Ints, volume_m3: Floats) -> Bools:
+        """Which of these cells, each site's together and in order, keep a start."""
+        is_first = np.diff(site, prepend=NONE) != 0
+        return is_first & (t == self.home[site]) & (volume_m3 >= self.home_m3[site] - _KEPT_WITHIN_M3)
 
     def soonest_runs(self) -> tuple[Ints, Ints, Bools]:
         """When each site's road lets it start, when it can then be done, and whether it can at all."""
@@ -69,6 +81,14 @@ def with_users(road: Ints, chosen: Bools) -> Bools:
     return chosen
 
 
+def by_depth(road: Ints) -> list[Ints]:
+    """The sites that need no road, then those right behind them, and so on."""
+    levels = [np.flatnonzero(road == NONE)]
+    while len(deeper := np.flatnonzero(np.isin(road, levels[-1]))):
+        levels.append(deeper)
+    return levels
+
+
 def make_sites(case: CleanCase, periods: Periods, methods: pd.Index, pools: list[Pool], volume_m3: Floats) -> Sites:
     table = case["sites"]
     ids = pd.Index(table["site"])
@@ -76,7 +96,9 @@ def make_sites(case: CleanCase, periods: Periods, methods: pd.Index, pools: list
     slowest, fastest = paces(pools, len(methods), len(periods))
     least_m3, most_m3 = slowest[method], fastest[method] * table["max_machines"].to_numpy()[:, None]
     is_open = _open_periods(case, periods)
+    home, home_m3, is_pinned = _homes(case, periods, volume_m3, is_open, least_m3, most_m3)
     ends = [_run_ends(*site) for site in zip(volume_m3, is_open, least_m3, most_m3, strict=True)]
+    is_elsewhere = is_pinned[:, None] & (np.arange(len(periods)) != home[:, None])
     return Sites(
         volume_m3=volume_m3,
         method=method,
@@ -87,7 +109,10 @@ def make_sites(case: CleanCase, periods: Periods, methods: pd.Index, pools: list
         least_m3=least_m3,
         most_m3=most_m3,
         soonest_end=np.array([soonest for soonest, _ in ends]),
-        latest_end=np.array([latest for _, latest in ends]),
+        latest_end=np.where(is_elsewhere, NONE, [latest for _, latest in ends]),
+        home=home,
+        home_m3=home_m3,
+        is_pinned=is_pinned,
         ready=periods.first_after(case.settings["road_lead_days"]),
     )
 
@@ -96,7 +121,30 @@ def _open_periods(case: CleanCase, periods: Periods) -> Bools:
     stretches = open_stretches(case.settings, case["sites"], case["site_windows"])
     is_open = np.zeros((len(case["sites"]), len(periods)), dtype=np.bool_)
     np.logical_or.at(is_open, stretches["at"].to_numpy(), periods.inside(stretches["start"], stretches["end"]))
-    return is_open
+    return is_open & ~case["sites"]["site"].isin(case.terms.barred).to_numpy()[:, None]
+
+
+def _homes(
+    case: CleanCase, periods: Periods, volume_m3: Floats, is_open: Bools, least_m3: Floats, most_m3: Floats
+) -> tuple[Ints, Floats, Bools]:
+    """The fields of that name. A started site that cannot end before it closes is let wait until it opens again.
+
+    For such a site the last three arguments are changed, so that a closure is a time in which nothing is cut.
+    """
+    terms, count = case.terms, len(volume_m3)
+    home, home_m3, is_pinned = np.full(count, NONE), np.zeros(count), np.zeros(count, dtype=np.bool_)
+    for site, name in enumerate(case["sites"]["site"].tolist() if terms.past else ()):
+        if terms.duties.get(name) == "started":
+            home[site] = t = (is_open[site] & (most_m3[site] > 0)).argmax()
+            home_m3[site], is_pinned[site] = max(least_m3[site, t], 1), name not in terms.paused
+            soonest, latest = _run_ends(volume_m3[site], is_open[site], least_m3[site], most_m3[site])
+            if is_open[site].any() and (soonest[t] > latest[t] or not is_pinned[site]):
+                least_m3[site], most_m3[site] = least_m3[site] * is_open[site], most_m3[site] * is_open[site]
+                is_open[site, t:] = True
+        elif (start := terms.starts.get(name)) and (terms.change_cost or start.is_frozen):
+            home[site] = min(np.searchsorted(periods.end, np.datetime64(start.day)), len(periods) - 1)
+            home_m3[site], is_pinned[site] = start.volume_m3, start.is_frozen
+    return home, np.minimum(home_m3, np.minimum(volume_m3, most_m3[np.arange(count), home])), is_pinned
 
 
 def _run_ends(volume_m3: float, is_open: Bools, least_m3: Floats, most_m3: Floats) -> tuple[Ints, Ints]:

@@ -24,6 +24,8 @@ class Harvest:
     cells: Ints
     """site × periods + period."""
     volume_m3: Floats
+    kept: Ints
+    """The sites whose start it is credited with keeping."""
     prices: Floats | None = None
     """The flows of a priced column follow from these, and are worked out again only for the final plan."""
     sales: Sales | None = None
@@ -47,7 +49,7 @@ class Cells(NamedTuple):
 
 
 class Pricer(ABC):
-    """Finds each block's best runs. The first of the totals are whether each site is cut."""
+    """Finds each block's best runs. The totals begin with whether each site is cut, and end with the kept starts."""
 
     def __init__(self, sites: Sites, blocks: Blocks) -> None:
         self.sites, self.blocks, self._room = sites, blocks, most_runs(sites)
@@ -67,12 +69,17 @@ class Pricer(ABC):
             return None
         cells = Cells.of(self.blocks, fill_runs(self.sites, restriction, value_m3, runs, chosen))
         index = cells.site * len(self.sites.ready) + cells.t
+        totals, is_kept = self._totals(prices, cells), np.zeros(len(index), dtype=np.bool_)
+        if prices[-1] > 0:
+            is_kept = self.sites.keeps(cells.site, cells.t, cells.volume_m3) & restriction.may_keep[cells.site]
+            blocks = self.blocks.block_of[cells.site[is_kept]]
+            totals = totals + csr_array((np.ones(len(blocks)), (blocks, 0 * blocks + len(prices) - 1)), totals.shape)
 
         def detail(block: int) -> Harvest:
             own = slice(cells.start[block], cells.start[block + 1])
-            return Harvest(index[own].copy(), cells.volume_m3[own].copy(), prices)
+            return Harvest(index[own].copy(), cells.volume_m3[own].copy(), cells.site[own][is_kept[own]], prices)
 
-        return Offers(self._totals(prices, cells), detail)
+        return Offers(totals, detail)
 
     def site_values(self, prices: Floats, restriction: Restriction) -> tuple[Floats, Floats]:
         """The value of each site's best run, and how much of that it loses to its roads in its block's best column."""
@@ -86,4 +93,4 @@ class Pricer(ABC):
 
     def _value(self, prices: Floats, restriction: Restriction) -> tuple[Floats, Runs]:
         value_m3 = self.worth(prices, restriction)
-        return value_m3, value_runs(self.sites, restriction, value_m3, prices[: len(value_m3)], self._room)
+        return value_m3, value_runs(self.sites, restriction, value_m3, prices[: len(value_m3)], prices[-1], self._room)

@@ -6,7 +6,7 @@ import numpy as np
 
 from optiwood.arrays import Floats, Ints
 from optiwood.tactical.solver.model.restriction import Restriction
-from optiwood.tactical.solver.model.sites import ROUNDING_M3, Sites
+from optiwood.tactical.solver.model.sites import NONE, ROUNDING_M3, Sites
 from optiwood.tactical.solver.pricing.compiled import compiled
 
 
@@ -16,19 +16,26 @@ class Runs(NamedTuple):
     start: Ints
     first: Ints
     last: Ints
+    first_m3: Floats
+    """The least that its first period gets."""
     value: Floats
 
 
 def most_runs(sites: Sites) -> int:
     ends = np.maximum(sites.latest_end - sites.soonest_end + 1, 0)
-    return int(np.where(sites.is_road[:, None], ends, ends > 0).sum())
+    return int(np.where(sites.is_road[:, None], ends * (1 + (sites.home != NONE)[:, None]), ends > 0).sum())
 
 
-def value_runs(sites: Sites, restriction: Restriction, value_m3: Floats, site_price: Floats, room: int) -> Runs:
-    """Every run of a road, whose end matters to other sites. Of the other sites, the best run from each period."""
+def value_runs(
+    sites: Sites, restriction: Restriction, value_m3: Floats, site_price: Floats, credit: float, room: int
+) -> Runs:
+    """Every run of a road, whose end matters to other sites. Of the other sites, the best run from each period.
+
+    A run that keeps its start earns `credit`.
+    """
     first, last = np.empty((2, room), np.int64)
-    runs = Runs(np.zeros(len(site_price) + 1, np.int64), first, last, np.empty(room))
-    _value_runs(sites, restriction, value_m3, site_price, runs, np.empty(value_m3.shape[1], np.int64))
+    runs = Runs(np.zeros(len(site_price) + 1, np.int64), first, last, *np.empty((2, room)))
+    _value_runs(sites, restriction, value_m3, site_price, credit, runs, np.empty(value_m3.shape[1], np.int64))
     return runs
 
 
@@ -41,7 +48,13 @@ def fill_runs(sites: Sites, restriction: Restriction, value_m3: Floats, runs: Ru
 
 @compiled
 def _value_runs(
-    sites: Sites, restriction: Restriction, value_m3: Floats, site_price: Floats, runs: Runs, ranked: Ints
+    sites: Sites,
+    restriction: Restriction,
+    value_m3: Floats,
+    site_price: Floats,
+    credit: float,
+    runs: Runs,
+    ranked: Ints,
 ) -> None:
     count = 0
     for s in range(len(site_price)):
@@ -61,36 +74,40 @@ def _value_runs(
             if soonest > latest:
                 continue
             first_run = count
-            inner_m3, inner_value = 0.0, 0.0
-            first_m3 = sites.least_m3[s, first] if paced_first <= first <= paced_last else 0.0
-            for last in range(first, latest + 1):
-                at = last - first
-                while at and value_m3[s, ranked[at - 1]] < value_m3[s, last]:
-                    ranked[at] = ranked[at - 1]
-                    at -= 1
-                ranked[at] = last
-                if last > first + 1:
-                    inner_m3 += sites.least_m3[s, last - 1]
-                    inner_value += sites.least_m3[s, last - 1] * value_m3[s, last - 1]
-                last_m3 = sites.least_m3[s, last] if first < last <= paced_last else 0.0
-                left_m3 = sites.volume_m3[s] - first_m3 - inner_m3 - last_m3
-                if last < soonest or left_m3 < -ROUNDING_M3:
-                    continue
+            paced_m3 = sites.least_m3[s, first] if paced_first <= first <= paced_last else 0.0
+            is_paid = first == sites.home[s] and restriction.may_keep[s] and credit > 0
+            for keeps in range(int(sites.is_pinned[s]), 1 + int(is_paid or sites.is_pinned[s])):
+                first_m3, price = max(paced_m3, keeps * sites.home_m3[s]), site_price[s] + keeps * is_paid * credit
+                inner_m3, inner_value = 0.0, 0.0
+                for last in range(first, latest + 1):
+                    at = last - first
+                    while at and value_m3[s, ranked[at - 1]] < value_m3[s, last]:
+                        ranked[at] = ranked[at - 1]
+                        at -= 1
+                    ranked[at] = last
+                    if last > first + 1:
+                        inner_m3 += sites.least_m3[s, last - 1]
+                        inner_value += sites.least_m3[s, last - 1] * value_m3[s, last - 1]
+                    last_m3 = sites.least_m3[s, last] if first < last <= paced_last else 0.0
+                    left_m3 = sites.volume_m3[s] - first_m3 - inner_m3 - last_m3
+                    if last < soonest or left_m3 < -ROUNDING_M3:
+                        continue
 
-                value = site_price[s] + inner_value + first_m3 * value_m3[s, first] + last_m3 * value_m3[s, last]
-                for at in range(last - first + 1):
-                    t = ranked[at]
-                    given_m3 = first_m3 if t == first else last_m3 if t == last else sites.least_m3[s, t]
-                    more_m3 = min(sites.most_m3[s, t] - given_m3, left_m3)
-                    value += more_m3 * value_m3[s, t]
-                    left_m3 -= more_m3
-                    if left_m3 <= 0:
-                        break
-                if sites.is_road[s] or count == first_run:
-                    count += 1
-                elif value <= runs.value[count - 1]:
-                    continue
-                runs.first[count - 1], runs.last[count - 1], runs.value[count - 1] = first, last, value
+                    value = price + inner_value + first_m3 * value_m3[s, first] + last_m3 * value_m3[s, last]
+                    for at in range(last - first + 1):
+                        t = ranked[at]
+                        given_m3 = first_m3 if t == first else last_m3 if t == last else sites.least_m3[s, t]
+                        more_m3 = min(sites.most_m3[s, t] - given_m3, left_m3)
+                        value += more_m3 * value_m3[s, t]
+                        left_m3 -= more_m3
+                        if left_m3 <= 0:
+                            break
+                    if sites.is_road[s] or count == first_run:
+                        count += 1
+                    elif value <= runs.value[count - 1]:
+                        continue
+                    runs.first[count - 1], runs.last[count - 1], runs.value[count - 1] = first, last, value
+                    runs.first_m3[count - 1] = first_m3
         runs.start[s + 1] = count
 
 
@@ -106,6 +123,8 @@ def _fill_runs(
             if first < t < last or restriction.paced_first[s] <= t <= restriction.paced_last[s]:
                 volume_m3[s, t] = sites.least_m3[s, t]
                 left_m3 -= sites.least_m3[s, t]
+        left_m3 -= runs.first_m3[chosen[s]] - volume_m3[s, first]
+        volume_m3[s, first] = runs.first_m3[chosen[s]]
         while left_m3 > ROUNDING_M3 / 2:
             best = -1
             for t in range(first, last + 1):

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from optiwood.arrays import Floats
 from optiwood.engine.tolerances import GAP_NOISE
 from optiwood.engine.tree import relative_gap
 from optiwood.errors import SolverError
@@ -28,7 +29,7 @@ def assemble_plan(forest: Forest, master: MasterModel, outcome: Outcome, options
     totals[: len(cut_m3)] = cut_m3.any(axis=1)
     if broken := outcome.program.broken_rows(totals, outcome.mix.variables):
         raise SolverError(f"The plan breaks {listed(broken)}, so it is withheld. A huge coefficient can cause this.")
-    flows = decisions.flows_table(forest, outcome.mix, cut_m3)
+    flows = decisions.flows_table(forest, master, outcome.mix, cut_m3)
     tables = {
         "periods": forest.periods.frame(),
         "harvest": decisions.harvest_table(forest, cut_m3),
@@ -40,27 +41,36 @@ def assemble_plan(forest: Forest, master: MasterModel, outcome: Outcome, options
     summary = {
         "format_version": FORMAT_VERSION,
         "status": outcome.status,
-        **_figures(forest, outcome, tables),
+        **_figures(forest, outcome, tables, _charge(master, totals)),
         "volume_m3": round(float(cut_m3.sum()), 3),
         "sites_cut": int(cut_m3.any(axis=1).sum()),
         "priorities": _priorities(outcome, tables["by_order"]),
         "seconds": None,
         "options": asdict(options),
         "own_constraints": master.has_hook,
-        "case_fingerprint": forest.case.fingerprint,
+        "case_fingerprint": forest.case.given.fingerprint,
         "optiwood_version": version("optiwood"),
     }
-    return make_plan(summary, Findings(raw={name: RawTable(table) for name, table in tables.items()}), forest.case)
+    if past := forest.case.terms.past:
+        stranded = [*map(list, forest.opening.stranded(forest.case.terms.stock))]
+        summary |= {"as_of": past.as_of.isoformat(), "past": past.summary() | {"stranded_m3": stranded}}
+    return make_plan(
+        summary, Findings(raw={name: RawTable(table) for name, table in tables.items()}), forest.case.given
+    )
 
 
-def _figures(forest: Forest, outcome: Outcome, tables: dict[str, pd.DataFrame]) -> dict[str, Any]:
-    accounts = Accounts.of(forest, tables)
+def _charge(master: MasterModel, totals: Floats) -> float:
+    """What the search charged the plan for its changes."""
+    changes = master.program.maximising(master.changes)
+    return float(changes.offset + changes.total_gain @ totals)
+
+
+def _figures(forest: Forest, outcome: Outcome, tables: dict[str, pd.DataFrame], charge: float) -> dict[str, Any]:
+    accounts, value = Accounts.of(forest, tables), outcome.mix.value + charge
     # The bound is worth something only if the master counted money as the tables do.
-    if abs((profit := accounts.profit) - outcome.mix.value) > 10 * GAP_NOISE * max(
-        accounts.turnover, outcome.program.scale
-    ):
-        raise SolverError(f"the master values the plan at {outcome.mix.value:.2f}, and its tables at {profit:.2f}")
-    bound = cents(max(outcome.profit_bound, profit))
+    if abs((profit := accounts.profit) - value) > 10 * GAP_NOISE * max(accounts.turnover, outcome.program.scale):
+        raise SolverError(f"the master values the plan at {value:.2f}, and its tables at {profit:.2f}")
+    bound = cents(max(outcome.profit_bound + charge, profit))
     return {
         "profit": cents(profit),
         "profit_bound": bound,

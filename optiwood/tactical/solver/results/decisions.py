@@ -27,12 +27,14 @@ def harvest_table(forest: Forest, cut_m3: Floats) -> pd.DataFrame:
     return pd.DataFrame({"site": ids[site], "period": t + 1, "volume_m3": cut_m3[site, t]})
 
 
-def flows_table(forest: Forest, mix: Mix, cut_m3: Floats) -> pd.DataFrame:
+def flows_table(forest: Forest, master: MasterModel, mix: Mix, cut_m3: Floats) -> pd.DataFrame:
     routes = _routes(forest, mix)
     routes = routes[cut_m3[routes["site"], routes["t"]] > 0]
     direct, stored = routes[routes["leaves"] == NONE], routes[routes["leaves"] != NONE]
     stored = stored.assign(storage=forest.market.storage[stored["site"]])
     legs = [direct.assign(storage=NONE), stored.assign(order=NONE), stored.assign(site=NONE, t=stored["leaves"])]
+    sold_m3 = mix.variables[[*map(master.program.variable_index, master.model.rules.opening_m3.values())]]
+    legs.append(pd.DataFrame(forest.opening._asdict()).assign(site=NONE, m3=sold_m3))
     flows = pd.concat(legs).groupby(["t", "assortment", "site", "storage", "order"])["m3"].sum().round(DECIMALS)
     return costed_flows(forest, *(values.to_numpy() for _, values in flows[flows > 0].reset_index().items()))
 

@@ -34,6 +34,7 @@ def site_table(forest: Forest, cut_m3: Floats, flows: pd.DataFrame) -> pd.DataFr
         end=np.where(is_cut, forest.periods.end[-1 - is_worked[:, ::-1].argmax(axis=1)], never),
         shipped_m3=shipped_m3.round(_SHOWN),
         surplus_m3=(cut_m3.sum(axis=1) - shipped_m3).clip(0).round(_SHOWN),
+        earlier_m3=_earlier_m3(forest, "sites", sites["site"]),
     )
 
 
@@ -45,6 +46,7 @@ def order_table(forest: Forest, flows: pd.DataFrame) -> pd.DataFrame:
         delivered_m3=delivered_m3.round(_SHOWN),
         short_m3=(orders["volume_m3"] - delivered_m3).clip(0).round(_SHOWN),
         sales=(orders["price_per_m3"] * delivered_m3).round(DECIMALS),
+        earlier_m3=_earlier_m3(forest, "orders", orders["order"]),
     )
 
 
@@ -64,7 +66,9 @@ def surplus_table(forest: Forest, cut_m3: Floats, flows: pd.DataFrame) -> pd.Dat
 
 def stock_table(forest: Forest, flows: pd.DataFrame) -> pd.DataFrame:
     moves = flows[flows["storage"].notna()]
-    change_m3 = moves["volume_m3"].where(moves["site"].notna(), -moves["volume_m3"])
+    if forest.case.terms.stock:
+        moves = pd.concat([moves, pd.DataFrame(forest.case.terms.stock).assign(period=1)], ignore_index=True)
+    change_m3 = moves["volume_m3"].where(moves["order"].isna(), -moves["volume_m3"])
     by_period = change_m3.groupby([moves["storage"], moves["assortment"], moves["period"]]).sum().unstack(fill_value=0)
     periods = pd.RangeIndex(1, len(forest.periods) + 1, name="period")
     stock_m3 = by_period.reindex(columns=periods, fill_value=0).cumsum(axis="columns").stack().round(_SHOWN)
@@ -74,6 +78,11 @@ def stock_table(forest: Forest, flows: pd.DataFrame) -> pd.DataFrame:
 def allowable_cut_table(forest: Forest, cut_m3: Floats) -> pd.DataFrame:
     used_m3 = forest.limited @ cut_m3.sum(axis=1)
     return forest.case["allowable_cut"][[*CUT_FIELDS, "max_volume_m3"]].assign(cut_m3=used_m3.round(_SHOWN))
+
+
+def _earlier_m3(forest: Forest, table: str, ids: pd.Series) -> Floats:
+    known = forest.case.terms.earlier_m3.get(table, {})
+    return np.round([known.get(name, 0.0) for name in ids.tolist()], DECIMALS)
 
 
 def _sums(flows: pd.DataFrame, key: str, ids: pd.Series) -> Floats:

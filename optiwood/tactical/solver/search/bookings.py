@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import coo_array, csr_array
 
-from optiwood.arrays import Floats, Ints
+from optiwood.arrays import Bools, Floats, Ints
 from optiwood.engine.problem import Mix, Offers
 from optiwood.engine.program import Program
 from optiwood.tactical.solver.model.forest import Forest
@@ -23,9 +23,11 @@ def as_mix(forest: Forest, program: Program, volume_m3: Floats, sales: Sales, va
     sales = sales.only(np.argsort(block_of[sales.site], kind="stable"))
     sold_from = np.searchsorted(block_of[sales.site], np.arange(count + 1))
 
+    is_kept = _credited(forest, cells)
+
     def detail(block: int) -> Harvest:
-        own = slice(*cells.start[block : block + 2])
-        return Harvest(index[own], cells.volume_m3[own], sales=sales.only(slice(*sold_from[block : block + 2])))
+        own, sold = slice(*cells.start[block : block + 2]), sales.only(slice(*sold_from[block : block + 2]))
+        return Harvest(index[own], cells.volume_m3[own], cells.site[own][is_kept[own]], sales=sold)
 
     offers = Offers(harvest_totals(forest, cells) + sales_totals(forest, sales, block_of[sales.site], count), detail)
     return Mix(0.0, [offers.column(block) for block in range(count)], np.ones(count), variables).valued_by(program)
@@ -35,8 +37,17 @@ def harvest_totals(forest: Forest, cells: Cells) -> csr_array:
     """What cutting these whole sites adds to the totals, in a row per block."""
     block_of, sites = forest.blocks.block_of, np.unique(cells.site)
     cut = forest.layout.cut + forest.sites.method[cells.site] * len(forest.periods) + cells.t
-    entries = [(block_of[sites], sites, np.ones(len(sites))), (block_of[cells.site], cut, cells.volume_m3)]
+    kept = block_of[cells.site[_credited(forest, cells)]]
+    entries = [
+        (block_of[sites], sites, np.ones(len(sites))),
+        (block_of[cells.site], cut, cells.volume_m3),
+        (kept, np.full(len(kept), forest.layout.kept), np.ones(len(kept))),
+    ]
     return summed(entries, (len(cells.start) - 1, forest.layout.size))
+
+
+def _credited(forest: Forest, cells: Cells) -> Bools:
+    return forest.sites.keeps(cells.site, cells.t, cells.volume_m3) & (forest.case.terms.change_cost > 0)
 
 
 def sales_totals(forest: Forest, sales: Sales, row: Ints, count: int) -> csr_array:

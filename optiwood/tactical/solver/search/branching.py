@@ -9,7 +9,7 @@ from optiwood.arrays import Bools, Floats
 from optiwood.engine.problem import Column, Mix, Offers
 from optiwood.tactical.solver.model.restriction import Restriction
 from optiwood.tactical.solver.pricing.pricer import Pricer
-from optiwood.tactical.solver.search.schedule import SHORT_M3, Schedule, gather
+from optiwood.tactical.solver.search.schedule import SHORT_M3, Schedule, gather, gather_kept
 
 
 class AnnualProblem:
@@ -33,8 +33,10 @@ class AnnualProblem:
 
         keeps_pace = paced.ravel()[cells] & (volume_m3 >= sites.least_m3.ravel()[cells] - SHORT_M3 / 100)
         must_share = restriction.must[site] * volume_m3 / sites.volume_m3[site]
+        keeper, kept = gather_kept(columns)
         return (
-            (per_column(~restriction.allows(sites).ravel()[cells]) == 0)
+            (np.bincount(keeper, ~restriction.may_keep[kept], len(columns)) == 0)
+            & (per_column(~restriction.allows(sites).ravel()[cells]) == 0)
             & (per_column(must_share) == np.bincount(block_of, restriction.must)[block])
             & (per_column(keeps_pace) == np.bincount(block_of, paced.sum(axis=1))[block])
         )
@@ -48,6 +50,8 @@ class AnnualProblem:
             return self._on_pause(restriction, schedule)
         if schedule.is_early.any():
             return self._on_road(restriction, schedule)
+        if schedule.is_overpaid.any():
+            return restriction.kept_or_moved(self.sites, int(np.argmax(schedule.kept * schedule.is_overpaid)))
         return []
 
     def _on_site(self, restriction: Restriction, schedule: Schedule) -> list[Restriction]:

@@ -30,15 +30,16 @@ class Decider:
         is_broken = schedule.pauses.sum(axis=1) > 0
         is_broken[sites.road[schedule.is_early]] = True
         # The runs that are already fixed slide as the dive goes on, which makes room for the rest at no extra solve.
-        base = hold(
-            sites, step.restriction, schedule, np.flatnonzero(step.restriction.is_in_run & ~is_broken), self._rng
-        )
+        is_held = step.restriction.is_in_run & ~is_broken & ~schedule.is_overpaid
+        base = hold(sites, step.restriction, schedule, np.flatnonzero(is_held), self._rng)
         if partial := self._in_order(schedule.is_partial, schedule.share):
             return base, [self._in_or_out(site, schedule.share[site]) for site in partial]
 
         # Each kind of decision is frozen once it is settled. Left open, the master would keep undoing it for other
         # sites, until the last of them had nowhere to go.
         base = base._replace(must=schedule.is_cut, may=schedule.is_cut)
+        if overpaid := self._in_order(schedule.is_overpaid, schedule.kept):
+            return base, [self._kept_or_moved(site, schedule.kept[site]) for site in overpaid]
         # The largest go first, while the machines' hours are still free, and a road before the sites behind it.
         weight = sites.volume_m3 + 100 * sites.is_road * sites.volume_m3.max()
         is_split = (schedule.pauses & ~sites.is_open).sum(axis=1) > 0
@@ -67,6 +68,9 @@ class Decider:
             return both if share >= 0.5 else both[::-1]
 
         return ways
+
+    def _kept_or_moved(self, site: int, kept: float) -> Decision[Restriction]:
+        return lambda so_far: so_far.kept_or_moved(self._sites, site)[:: 1 if kept >= 0.5 else -1]
 
     def _season(self, site: int, schedule: Schedule) -> Decision[Restriction]:
         def ways(so_far: Restriction) -> Iterator[Restriction]:

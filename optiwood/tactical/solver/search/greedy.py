@@ -69,14 +69,20 @@ class Greedy:
         rank = np.searchsorted(np.unique([0, *orders["priority"]]), orders["priority"])
         self._prices[layout.delivered : layout.cut] += 10.0 * rank**2 * profit.scale / profit.total_size[layout.cut]
         allowed_m3 = forest.case["allowable_cut"]["max_volume_m3"].to_numpy(copy=True)
-        self._left = _Left(allowed_m3, orders["volume_m3"].to_numpy(copy=True), np.zeros((*shape, len(forest.periods))))
+        ordered_m3 = orders["volume_m3"].to_numpy() - np.bincount(
+            forest.opening.order, forest.opening.sure_m3, len(orders)
+        )
+        self._left = _Left(allowed_m3, ordered_m3.clip(0), np.zeros((*shape, len(forest.periods))))
         self._booked: dict[int, _Booking] = {}
 
     def plan(self) -> Mix | None:
         """None if a mandatory site does not fit."""
         sites, root = self._sites, self._root
         value_m3 = self._values(root.must, self._prices)
-        for site in sorted(np.flatnonzero(root.must & ~sites.is_road).tolist(), key=lambda s: sites.is_open[s].sum()):
+        for site in sorted(
+            np.flatnonzero(root.must & ~sites.is_road).tolist(),
+            key=lambda s: (~sites.is_pinned[s], sites.is_open[s].sum()),
+        ):
             self._book(site, value_m3)
         for site in np.flatnonzero(root.must & ~sites.needs_user).tolist():
             if site not in self._booked and not self._book(site, value_m3):
@@ -98,7 +104,7 @@ class Greedy:
         return self._as_mix()
 
     def _as_mix(self) -> Mix:
-        volume_m3, variables = np.zeros(self._sites.is_open.shape), np.zeros(len(self._profit.gain))
+        volume_m3, variables = np.zeros(self._sites.is_open.shape), self._master.selling_stock(self._forest)
         for site, booking in self._booked.items():
             volume_m3[site] = booking.volume_m3
         for (pool, method, period), work in self._master.model.rules.work_m3.items():
@@ -162,6 +168,8 @@ class Greedy:
         still_m3 = sites.volume_m3[site] - runs_m3.cumsum(axis=1)
         pauses = np.triu((still_m3 > ROUNDING_M3) & (~is_open | (runs_m3 < sites.least_m3[site] - ROUNDING_M3)), 1)
         fits = (still_m3[:, -1] <= ROUNDING_M3) & ~pauses.any(axis=1) & (pace_m3 > 0)
+        if sites.is_pinned[site]:
+            fits &= (period == sites.home[site]) & (runs_m3.diagonal() >= sites.home_m3[site])
         return runs_m3[np.argmax(np.where(fits, runs_m3 @ value_m3, -np.inf))] if fits.any() else None
 
     def _assign_machines(self, site: int, volume_m3: Floats, left: _Left) -> float | None:

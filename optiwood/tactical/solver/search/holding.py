@@ -5,7 +5,7 @@ import numpy as np
 from optiwood.arrays import Ints
 from optiwood.tactical.solver.model.restriction import Restriction
 from optiwood.tactical.solver.model.sites import NONE, Sites
-from optiwood.tactical.solver.search.schedule import SHORT_M3, Schedule
+from optiwood.tactical.solver.search.schedule import SHORT_M3, WHOLE, Schedule
 
 
 def hold(sites: Sites, base: Restriction, schedule: Schedule, held: Ints, rng: np.random.Generator) -> Restriction:
@@ -35,6 +35,8 @@ def hold(sites: Sites, base: Restriction, schedule: Schedule, held: Ints, rng: n
     ready = np.zeros_like(first)
     ready[behind] = sites.ready[last[road]]
     first = np.maximum(first, np.minimum(ready, schedule.first))
+    first = np.where(schedule.kept > WHOLE, np.maximum(first, sites.home), first)
+    base = base.changed(held, may_keep=first[held] >= sites.home[held])
     waiting = np.isin(sites.road, held)
     ready = np.where(base.is_in_run, ready, np.maximum(ready, base.first))
     return base.changed(waiting, first=ready[waiting]).in_run(held, first[held], last[held])

@@ -27,6 +27,7 @@ def nearest_runs(sites: Sites, restriction: Restriction, schedule: Schedule, sit
     moved_m3 = np.maximum(sites.volume_m3[site] - held_m3, lacking_m3)
     if sites.is_road[site]:
         moved_m3 += _between(schedule.volume_m3[sites.road == site].sum(axis=0), 0 * last, sites.ready[last] - 1)
+    moved_m3 += schedule.kept[site] * sites.volume_m3[site] / 2 * (first != sites.home[site])
     room_m3 = _between(sites.most_m3[site], first, last)
     moved_m3 -= 1e-3 * room_m3  # Of two equal runs, the roomier leaves the master more freedom.
 

@@ -22,12 +22,21 @@ def gather(columns: Sequence[Column]) -> tuple[Ints, Ints, Floats]:
     return owner, cells, np.concatenate([np.empty(0), *(column.detail.volume_m3 for column in columns)])
 
 
-class Schedule:
-    """A mix of valid columns keeps every rule but R1, R4 and the lead times of R7. This finds where it breaks those."""
+def gather_kept(columns: Sequence[Column]) -> tuple[Ints, Ints]:
+    """Every start that these columns are credited with: its column and its site."""
+    kept = [column.detail.kept for column in columns]
+    return np.repeat(np.arange(len(columns)), [*map(len, kept)]), np.concatenate([np.empty(0, np.int64), *kept])
 
-    def __init__(self, sites: Sites, volume_m3: Floats, share: Floats) -> None:
-        """`volume_m3` is by site and period, and `share` is how much of each site that is."""
-        self._sites, self.share = sites, share
+
+class Schedule:
+    """A mix of valid columns keeps every rule but R1, R4 and the lead times of R7. This finds where it breaks those.
+
+    It also finds where a mix is credited with a start that it does not keep.
+    """
+
+    def __init__(self, sites: Sites, volume_m3: Floats, share: Floats, kept: Floats) -> None:
+        """`volume_m3` is by site and period. `share` is how much of each site that is, and `kept` of its credit."""
+        self._sites, self.share, self.kept = sites, share, kept
         self._sliver = np.minimum(WHOLE, SLIVER_M3 / np.maximum(sites.volume_m3, 1))
         self.is_cut: Bools = self.share > self._sliver
         is_real = (volume_m3 > (self._sliver * sites.volume_m3)[:, None] / 100) & self.is_cut[:, None]
@@ -42,7 +51,12 @@ class Schedule:
         site = cells // shape[1]
         begins = np.diff(owner * shape[0] + site, prepend=-1) != 0
         share = np.bincount(site[begins], mix.weights[owner[begins]], shape[0])
-        return cls(sites, volume_m3.astype(np.float64), share.astype(np.float64))
+        keeper, site = gather_kept(mix.columns)
+        kept = np.bincount(site, mix.weights[keeper], shape[0])
+        return cls(sites, *(values.astype(np.float64) for values in (volume_m3, share, kept)))
+
+    def only(self, sites: Sites, chosen: Bools) -> "Schedule":
+        return Schedule(sites, self.volume_m3[chosen], self.share[chosen], self.kept[chosen])
 
     @cached_property
     def is_partial(self) -> Bools:
@@ -61,6 +75,10 @@ class Schedule:
         road = self._sites.road
         return self.is_cut & (road != NONE) & (self.first < self._sites.ready[self.last[road]])
 
+    @cached_property
+    def is_overpaid(self) -> Bools:
+        return self.is_cut & (self.first < self._sites.home) & (self.kept > WHOLE)
+
     @property
     def is_valid(self) -> bool:
-        return not (self.is_partial.any() or self.pauses.any() or self.is_early.any())
+        return not (self.is_partial.any() or self.pauses.any() or self.is_early.any() or self.is_overpaid.any())

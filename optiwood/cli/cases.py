@@ -1,0 +1,53 @@
+"""The commands that work on a case."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import optiwood as ow
+from optiwood.cli.app import CasePath, app
+from optiwood.cli.log import say
+from optiwood.tables.words import count
+
+CaseOut = Annotated[Path, typer.Option(metavar="PATH", help="The folder to write, or a workbook if it ends in .xlsx.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a different case there.")]
+
+
+@app.command()
+def validate(case: CasePath) -> None:
+    """List every error and warning in a case."""
+    from optiwood.tactical.case.case import clean_form
+    from optiwood.tactical.solver.conflicts.arithmetic import plain_conflicts
+
+    given = ow.read_case(case)
+    tables = (("site", given.sites), ("order", given.orders), ("machine", given.machines))
+    sizes = ", ".join(count(len(table), name) for name, table in tables)
+    if conflicts := plain_conflicts(clean_form(given)):
+        say(str(ow.InfeasibleError(conflicts)), "warning")
+    verdict = "tables are valid, but no plan can obey them" if conflicts else "case is valid"
+    say(f"The {verdict}: {sizes}; {count(len(given.warnings), 'warning')}.")
+
+
+@app.command()
+def convert(case: CasePath, out: CaseOut, overwrite: Overwrite = False) -> None:
+    """Write a case's clean form, with every place a node and adjacency written out, as CSV or as a workbook."""
+    if out.resolve() == case.resolve():
+        raise ow.InputError([ow.Problem(str(out), "this is the case itself", "Choose another place.")])
+    if out.suffix.casefold() == ".xlsx" and out.resolve().parent == case.resolve():
+        raise ow.InputError([ow.Problem(str(out), "the case would then hold each table twice", "Write it elsewhere.")])
+    ow.read_case(case).write(out, overwrite=overwrite)
+    say(f"Written to {out}")
+
+
+@app.command()
+def example(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="tiny, small, karelia, region or holding.")],
+    out: CaseOut,
+    seed: Annotated[int, typer.Option(help="Another seed gives another forest.")] = 0,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a synthetic case to start from."""
+    given = ow.example(name, seed=seed)
+    given.write(out, overwrite=overwrite)
+    say(f"A synthetic case of {count(len(given.sites), 'site')} is written to {out}")

@@ -1,0 +1,71 @@
+"""The commands that test a plan against what may change."""
+
+import logging
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import optiwood as ow
+from optiwood.cli.app import (
+    CasePath,
+    Format,
+    Gap,
+    GridDays,
+    LogFormat,
+    Out,
+    PlanPath,
+    Seed,
+    TimeLimit,
+    app,
+    require_folder,
+)
+from optiwood.cli.display import show_risk, show_scenarios
+
+Processes = Annotated[int | None, typer.Option(help="Local processes. By default the cores.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, in place of local processes.")
+]
+
+
+@app.command()
+def scenarios(
+    case: CasePath,
+    changes: Annotated[Path, typer.Argument(metavar="CHANGES", help="A table of changes, as CSV or a workbook.")],
+    out: Out,
+    workers: Processes = None,
+    scheduler: Scheduler = None,
+    gap: Gap = 0.005,
+    time_limit: TimeLimit = 300,
+    seed: Seed = 0,
+    min_period_days: GridDays = 1,
+    log_format: LogFormat = Format.TEXT,
+) -> None:
+    """Plan the case as it is and as each scenario changes it, and compare."""
+    require_folder(out, case)
+    logging.getLogger("optiwood.studies").setLevel(logging.INFO)
+    options = {"gap": gap, "time_limit": time_limit, "seed": seed, "min_period_days": min_period_days}
+    study = ow.scenarios(ow.read_case(case), changes, out, workers=workers, scheduler=scheduler, **options)  # type: ignore[arg-type]
+    show_scenarios(study, out)
+    statuses = set(study.table["status"])
+    raise typer.Exit(1 if "failed" in statuses else 2 if "invalid" in statuses else 0)
+
+
+@app.command()
+def stress(
+    case: CasePath,
+    plan: PlanPath,
+    out: Out,
+    volume_cv: Annotated[float, typer.Option(help="How much a site's true volume varies, as a share of it.")] = 0.15,
+    draws: Annotated[int, typer.Option(help="How many forests to draw.")] = 200,
+    seed: Seed = 0,
+    workers: Processes = None,
+    scheduler: Scheduler = None,
+    log_format: LogFormat = Format.TEXT,
+) -> None:
+    """Say which contracts are at risk if the inventory is wrong."""
+    require_folder(out, case)
+    given, made = ow.read_case(case), ow.read_plan(plan)
+    risk = ow.stress(given, made, volume_cv=volume_cv, draws=draws, seed=seed, workers=workers, scheduler=scheduler)
+    risk.write(out)
+    show_risk(risk, out)

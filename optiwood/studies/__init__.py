@@ -1,0 +1,1 @@
+"""Many plans or draws of one case, on local processes or a Dask cluster."""

@@ -1,0 +1,75 @@
+"""What gives way when the rest of the year has no plan. Each step is told in a warning; locks never give way."""
+
+import logging
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from optiwood.errors import Conflict
+from optiwood.tables.words import listed
+from optiwood.tactical.case.clean import CleanCase
+from optiwood.tactical.case.locks import with_locks
+from optiwood.tactical.case.rest import Done
+from optiwood.tactical.case.terms import Past
+from optiwood.tactical.solver.conflicts.arithmetic import plain_conflicts
+from optiwood.tactical.solver.model.sites import NONE, with_roads, with_users
+
+log = logging.getLogger(__name__)
+
+_OF_THE_FLEET = ("machine_hours", "machine_volume", "runs", "constraints")
+
+
+@dataclass(frozen=True)
+class Duties:
+    past: Past
+    frozen: frozenset[str]
+
+    def eased(self, rest: CleanCase, done: Done, conflicts: Iterable[Conflict]) -> "Duties":
+        """The least binding duty in each conflict gives way: a freeze, then going on at once, and last being cut."""
+        duties, own_faults = self, None
+        for conflict in conflicts:
+            sites = _with_their_users(rest, conflict.involves.get("sites", ()))
+            if not sites.isdisjoint((self.frozen - duties.frozen) | (duties.past.waived - self.past.waived)):
+                continue
+            started = [site for site in rest.terms.started if site in sites]
+            going = sorted(set(started) - duties.past.paused, key=lambda site: (done.first_day[site], site))
+            is_alone = conflict.kind not in _OF_THE_FLEET and conflict.kind != "roads"
+            if conflict.kind == "idle_roads":
+                duties = replace(
+                    duties, past=replace(duties.past, idle=duties.past.idle | set(conflict.involves["sites"]))
+                )
+                log.warning("A road that was begun may stay unused, against R7. %s", conflict.message)
+            elif thawed := sites & duties.frozen:
+                duties = replace(duties, frozen=duties.frozen - thawed)
+                log.warning("The freeze is lifted for %s. %s", listed(sorted(thawed)), conflict.message)
+            elif going and not is_alone:
+                # Those that were started last are the likeliest to have no machine of their own.
+                paused = going[-max(len(going) // 4, 1) :]
+                duties = replace(duties, past=replace(duties.past, paused=duties.past.paused | set(paused)))
+                log.warning("Work may pause on %s, against R4. %s", listed(paused), conflict.message)
+            elif conflict.kind not in _OF_THE_FLEET and conflict.kind != "method":
+                own_faults = own_faults or [set(fault.involves["sites"]) for fault in plain_conflicts(rest.given)]
+                if not any(fault <= sites for fault in own_faults):
+                    duties = duties._waiving(rest, sites, conflict)
+        return duties
+
+    def _waiving(self, rest: CleanCase, sites: set[str], conflict: Conflict) -> "Duties":
+        """Of a conflict that the past has brought about, the one site that it takes."""
+        table = rest["sites"]
+        volume_m3 = rest["site_volumes"].groupby("site")["volume_m3"].sum()
+        bound = set(table.loc[table["mandatory"], "site"]) & sites - set(rest["locks"]["site"])
+        if not (chosen := (bound - set(rest.terms.started)) or (bound if len(sites) == 1 else set())):
+            return self
+        lacking_m3 = (conflict.needed or 0) - (conflict.available or 0)
+        site = min(chosen, key=lambda site: (volume_m3[site] < lacking_m3, abs(volume_m3[site] - lacking_m3), site))
+        fate = "is left unfinished, against R1" if site in rest.terms.started else "is not cut, against R5"
+        log.warning("%s %s. %s", site, fate, conflict.message)
+        return replace(self, past=replace(self.past, waived=self.past.waived | {site}))
+
+
+def _with_their_users(rest: CleanCase, names: Iterable[str]) -> set[str]:
+    """A road is in a conflict only for the sites that need it."""
+    sites = with_locks(rest)["sites"]
+    road = sites.set_index("site").index.get_indexer(sites["requires"])
+    is_named, is_bound = sites["site"].isin(list(names)).to_numpy(), sites["mandatory"].to_numpy()
+    is_needed = with_users(road, is_named & ~is_bound) & with_roads(road, is_bound) & (road != NONE)
+    return set(sites.loc[is_named | is_needed, "site"])
