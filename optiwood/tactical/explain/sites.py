@@ -91,7 +91,10 @@ class SiteReasons:
             when = f"While its wood is wanted and it can be cut ({words(is_timely.sum(axis=0) > 0)})"
             return "no_haul", f"{when}, no open road leads from it to a customer."
         if (is_due & is_open & (self._sites.most_m3[site] == 0)).any():
-            return "machine_hours", f"No machine can work there while its wood is wanted ({words(is_due.any(axis=0))})."
+            return (
+                "machine_hours",
+                f"No machine can work there while its wood is wanted ({words(is_due.sum(axis=0) > 0)}).",
+            )
         return "dates", f"No order wants its wood while it can be cut ({words(self.outlook.is_workable[site])})."
 
     def _not_needed(self, site: int) -> Cause:

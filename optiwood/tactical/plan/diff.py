@@ -33,7 +33,7 @@ class Diff:
 
 def diff(old: Plan, new: Plan) -> Diff:
     """A site is moved if its first period is another. One that was started before either plan is neither."""
-    starts = first_periods(old).join(first_periods(new), how="outer", lsuffix="_old", rsuffix="_new", sort=True)
+    starts = first_periods(old).add_suffix("_old").join(first_periods(new).add_suffix("_new"), how="outer").sort_index()
     begun = pd.concat([plan.by_site.loc[plan.by_site["earlier_m3"] > 0, "site"] for plan in (old, new)])
     starts = starts[~starts.index.isin(begun)]
     is_moved = (starts["start_new"] > starts["end_old"]) | (starts["start_old"] > starts["end_new"])

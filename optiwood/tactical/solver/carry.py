@@ -54,6 +54,7 @@ def _runs(sites: Sites, root: Restriction, planned_m3: Floats, is_slowed: bool) 
         pace_m3 = np.where(beyond, sites.least_m3[site], planned)[start:]
         used_up = start + np.searchsorted(pace_m3.cumsum(), sites.volume_m3[site] - 5 * _ROUNDED_M3)
         wanted = len(planned) if is_slowed and root.must[site] and not sites.is_road[site] else used_up
+        wanted = start if start == home and sites.home_m3[site] >= sites.volume_m3[site] else wanted
         last[site] = np.clip(wanted, sites.soonest_end[site, start], sites.latest_end[site, start])
     return first, last
 
@@ -83,8 +84,9 @@ def _fill(
     if not len(site):
         return np.zeros(planned_m3.shape), is_in
     least_m3 = np.where((t > first[site]) & (t < last[site]), sites.least_m3[site, t], 0)
-    least_m3 = np.where((t == first[site]) & (t == sites.home[site]), sites.home_m3[site] - _ROUNDED_M3, least_m3)
+    least_m3 = np.where((t == first[site]) & (t == sites.home[site]), sites.home_m3[site], least_m3)
     within_m3 = np.minimum(planned_m3, sites.most_m3)[site, t]
+    least_m3 = np.where(within_m3 >= least_m3 - _ROUNDED_M3, np.minimum(least_m3, within_m3), least_m3)
     own, each, cells = picking(site, count), eye_array(len(site)), picking(site * periods + t, planned_m3.size).T
     machines = machine_rows(forest.pools, sites.method, len(forest.methods), periods)
     rows: list[Rows] = [

@@ -82,7 +82,7 @@ def spot_case(seed):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_rest_of_a_best_plan_is_the_best_rest(seed):
-    """With changes free, a re-plan that forgot a rule could earn more than the year's optimum, and a faulty one less."""
+    """With changes free, a re-plan that forgot a rule could beat the year's optimum, and a faulty one would miss it."""
     case = ow.Case(**(tables := spot_case(seed)))
     year = Year(case, plan := exact(case))
     year.go_on_to(day := plan.periods["start"][len(plan.periods) // 2])
