@@ -47,7 +47,9 @@ def _check_runs(ledger: Ledger, hours: dict[tuple[str, int], float]) -> None:
             ledger.fault("R1", f"site {name} has {ledger.volume_m3[name]:.2f} m³, and {sum(run.values()):.2f} are cut")
         # A started site's run began before the plan does.
         is_started = terms.duties.get(name) == "started"
-        first = 0 if is_started and name not in terms.paused else min(run)
+        first = min(run)
+        if terms.past and is_started and name not in terms.past.paused:
+            first = int(name in terms.past.fresh)
         for t in range(max(first, 1), max(run) + 1):
             period, cut_m3, paces = ledger.periods[t], run.get(t, 0), outputs_m3[site["method"], t] or {0}
             closed = windows[name] and any(all(not a <= day <= b for a, b in windows[name]) for day in period.days())

@@ -43,8 +43,9 @@ def as_planned(case: CleanCase, summary: Mapping[str, Any]) -> CleanCase:
 def rest_of(case: CleanCase, past: Past) -> CleanCase:
     done, sites = Done(case, past.as_of), case["sites"].set_index("site")
     is_waived = sites.index.isin(past.waived)
-    is_over = done.is_finished | (done.is_begun & is_waived)
-    is_started, share = done.is_begun & ~is_over, (done.left_m3 / done.estimate_m3).where(~is_over, 0.0).fillna(0)
+    left_m3 = done.left_m3 - [past.unfinished_m3.get(site, 0.0) for site in sites.index]
+    is_over = done.is_finished | (done.is_begun & (left_m3 < CRUMB_M3))
+    is_started, share = done.is_begun & ~is_over, (left_m3 / done.estimate_m3).where(~is_over, 0.0).fillna(0)
     stock = tuple(Lot(*row) for row in case["actual_stock"][list(Lot._fields)].itertuples(index=False) if row[2] > 0)
     begun, pairs, locks = set(sites.index[done.is_begun]), case["adjacency"], case["locks"]
 
@@ -61,7 +62,7 @@ def rest_of(case: CleanCase, past: Past) -> CleanCase:
         "sites": rest.reset_index(),
         "site_volumes": _volumes(case, share, stock),
         "adjacency": pairs[~(pairs["site"].isin(begun) | pairs["neighbour"].isin(begun))],
-        "allowable_cut": _allowable_cut(case, done, done.left_m3 * is_started),
+        "allowable_cut": _allowable_cut(case, done, left_m3 * is_started),
         "orders": _orders(case, done),
         "machine_rates": _rates(case, done, past),
         "storages": _storages(case, past),
@@ -75,7 +76,12 @@ def rest_of(case: CleanCase, past: Past) -> CleanCase:
     }
     barred |= dict.fromkeys(sites.index[is_over], ("past", "was started, and can no longer be finished"))
     barred |= dict.fromkeys(sites.index[done.is_finished], ("past", f"was finished before {past.as_of}"))
-    is_idle = sites["infrastructure"] & ~sites["mandatory"] & done.is_begun & ~is_waived & ~sites.index.isin(past.idle)
+    barred |= {
+        user: ("roads", f"requires {road}, which cannot be finished")
+        for user, road in sites.loc[~done.is_begun, "requires"].items()
+        if road in past.unfinished_m3
+    }
+    is_idle = sites["infrastructure"] & ~sites["mandatory"] & done.is_begun & ~sites.index.isin(past.idle)
     is_idle &= ~sites.index.isin(sites.loc[done.is_begun, "requires"].dropna())
     terms = Terms(
         given=case,

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 if TYPE_CHECKING:
     from optiwood.tactical.case.clean import CleanCase
 
+_SITE_SETS = ("fresh", "paused", "waived", "idle")
+
 
 class Lot(NamedTuple):
     storage: str
@@ -29,31 +31,40 @@ class Past:
 
     as_of: date
     unnamed_m3: tuple[tuple[str, str, float], ...] = ()
-    """By machine and method, what is charged to its limit of the work that names no machine."""
+    """By machine and method, its part of the work that names no machine."""
     stored_m3: Mapping[str, float] = field(default_factory=dict)
     """What each storage has taken in."""
+    fresh: frozenset[str] = frozenset()
+    """Started sites that are still in their first period, which needs no pace."""
     paused: frozenset[str] = frozenset()
     """Started sites that need not go on at once."""
     waived: frozenset[str] = frozenset()
-    """Sites that need not be cut, or finished, since the past has made that impossible."""
+    """Mandatory sites that the past has made impossible."""
     idle: frozenset[str] = frozenset()
     """Roads that were begun, and that no site need use."""
+    unfinished_m3: Mapping[str, float] = field(default_factory=dict)
+    """What cannot be cut of each started site."""
 
     def summary(self) -> dict[str, Any]:
-        sites = {"paused": sorted(self.paused), "waived": sorted(self.waived), "idle": sorted(self.idle)}
-        return {"unnamed_m3": [*map(list, self.unnamed_m3)], "stored_m3": dict(self.stored_m3), **sites}
+        sites = {name: sorted(getattr(self, name)) for name in _SITE_SETS}
+        return {
+            "unnamed_m3": [*map(list, self.unnamed_m3)],
+            "stored_m3": dict(self.stored_m3),
+            "unfinished_m3": dict(self.unfinished_m3),
+            **sites,
+        }
 
     @classmethod
     def of(cls, summary: Mapping[str, Any]) -> "Past | None":
         if not summary.get("as_of"):
             return None
         past = summary.get("past", {})
-        return cls(
-            date.fromisoformat(summary["as_of"]),
-            tuple((machine, method, float(m3)) for machine, method, m3 in past.get("unnamed_m3", ())),
-            {storage: float(m3) for storage, m3 in past.get("stored_m3", {}).items()},
-            *(frozenset(past.get(key, ())) for key in ("paused", "waived", "idle")),
-        )
+        fields: dict[str, Any] = {key: frozenset(past.get(key, ())) for key in _SITE_SETS}
+        fields |= {
+            key: {name: float(m3) for name, m3 in past.get(key, {}).items()} for key in ("stored_m3", "unfinished_m3")
+        }
+        unnamed_m3 = tuple((machine, method, float(m3)) for machine, method, m3 in past.get("unnamed_m3", ()))
+        return cls(date.fromisoformat(summary["as_of"]), unnamed_m3, **fields)
 
 
 @dataclass(frozen=True)
@@ -72,10 +83,6 @@ class Terms:
     """Under `sites` what was cut before the plan begins, and under `orders` what was delivered."""
     starts: Mapping[str, Start] = field(default_factory=dict)
     change_cost: float = 0.0
-
-    @property
-    def paused(self) -> frozenset[str]:
-        return self.past.paused if self.past else frozenset()
 
     @property
     def started(self) -> list[str]:

@@ -1,6 +1,7 @@
 """What gives way when the rest of the year has no plan. Each step is told in a warning; locks never give way."""
 
 import logging
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -15,7 +16,8 @@ from optiwood.tactical.solver.model.sites import NONE, with_roads, with_users
 
 log = logging.getLogger(__name__)
 
-_OF_THE_FLEET = ("machine_hours", "machine_volume", "runs", "constraints")
+_OF_TIMING = ("machine_hours", "runs", "roads", "constraints")
+_OF_THE_FLEET = ("machine_hours", "machine_volume", "runs", "method")
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,6 @@ class Duties:
                 continue
             started = [site for site in rest.terms.started if site in sites]
             going = sorted(set(started) - duties.past.paused, key=lambda site: (done.first_day[site], site))
-            is_alone = conflict.kind not in _OF_THE_FLEET and conflict.kind != "roads"
             if conflict.kind == "idle_roads":
                 duties = replace(
                     duties, past=replace(duties.past, idle=duties.past.idle | set(conflict.involves["sites"]))
@@ -41,12 +42,15 @@ class Duties:
             elif thawed := sites & duties.frozen:
                 duties = replace(duties, frozen=duties.frozen - thawed)
                 log.warning("The freeze is lifted for %s. %s", listed(sorted(thawed)), conflict.message)
-            elif going and not is_alone:
+            elif going and conflict.kind in _OF_TIMING:
                 # Those that were started last are the likeliest to have no machine of their own.
                 paused = going[-max(len(going) // 4, 1) :]
                 duties = replace(duties, past=replace(duties.past, paused=duties.past.paused | set(paused)))
                 log.warning("Work may pause on %s, against R4. %s", listed(paused), conflict.message)
-            elif conflict.kind not in _OF_THE_FLEET and conflict.kind != "method":
+            elif conflict.kind in _OF_THE_FLEET:
+                # A fleet that cannot cut the mandatory sites is for the user to mend.
+                duties = duties._waiving(rest, sites, conflict) if sites == set(started) else duties
+            elif conflict.kind != "constraints":
                 own_faults = own_faults or [set(fault.involves["sites"]) for fault in plain_conflicts(rest.given)]
                 if not any(fault <= sites for fault in own_faults):
                     duties = duties._waiving(rest, sites, conflict)
@@ -57,12 +61,18 @@ class Duties:
         table = rest["sites"]
         volume_m3 = rest["site_volumes"].groupby("site")["volume_m3"].sum()
         bound = set(table.loc[table["mandatory"], "site"]) & sites - set(rest["locks"]["site"])
-        if not (chosen := (bound - set(rest.terms.started)) or (bound if len(sites) == 1 else set())):
+        if not (chosen := (bound - set(rest.terms.started)) or (bound if sites <= set(rest.terms.started) else set())):
             return self
         lacking_m3 = (conflict.needed or 0) - (conflict.available or 0)
         site = min(chosen, key=lambda site: (volume_m3[site] < lacking_m3, abs(volume_m3[site] - lacking_m3), site))
-        fate = "is left unfinished, against R1" if site in rest.terms.started else "is not cut, against R5"
-        log.warning("%s %s. %s", site, fate, conflict.message)
+        if site in rest.terms.started:
+            m3 = float(
+                min(math.ceil(lacking_m3) if lacking_m3 > 0 else math.ceil(volume_m3[site] / 2), volume_m3[site])
+            )
+            log.warning("%s is left unfinished by %s m³, against R1. %s", site, f"{m3:,.0f}", conflict.message)
+            unfinished_m3 = {**self.past.unfinished_m3, site: self.past.unfinished_m3.get(site, 0) + m3}
+            return replace(self, past=replace(self.past, unfinished_m3=unfinished_m3))
+        log.warning("%s is not cut, against R5. %s", site, conflict.message)
         return replace(self, past=replace(self.past, waived=self.past.waived | {site}))
 
 

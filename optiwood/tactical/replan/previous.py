@@ -9,13 +9,14 @@ import pandas as pd
 
 from optiwood.arrays import Floats
 from optiwood.tactical.case.clean import CleanCase
-from optiwood.tactical.case.locks import narrowed
+from optiwood.tactical.case.locks import narrowed, with_locks
 from optiwood.tactical.case.rest import CRUMB_M3, Done, named_work_m3
 from optiwood.tactical.case.terms import Past, Start
 from optiwood.tactical.case.windows import DAY
 from optiwood.tactical.plan.diff import first_periods, year_m3
 from optiwood.tactical.plan.plan import Plan
 from optiwood.tactical.solver.model.forest import Forest
+from optiwood.tactical.solver.model.periods import make_periods
 from optiwood.tactical.solver.stages import Lead, Level
 
 log = logging.getLogger(__name__)
@@ -37,8 +38,10 @@ class Previous:
         starts = first_periods(plan)
         self._starts = starts[starts.index.isin(self.done.left_m3.index[~self.done.is_begun & ~self.done.is_finished])]
 
-    def past(self) -> Past:
-        return Past(self._as_of, self._unnamed_m3(), self._stored_m3())
+    def past(self, min_period_days: int) -> Past:
+        done, starts = self.done, make_periods(with_locks(self._case), min_period_days).start
+        is_fresh = (done.first_day >= starts[starts <= done.day].max()) & ~done.is_finished
+        return Past(self._as_of, self._unnamed_m3(), self._stored_m3(), frozenset(is_fresh.index[is_fresh]))
 
     def frozen(self, days: int) -> frozenset[str]:
         """The sites that begin within so many days. A lock overrules a freeze."""
@@ -52,6 +55,7 @@ class Previous:
         starts = {
             site: Start(day.date(), least_m3[site], site in frozen) for site, day in self._starts["start"].items()
         }
+        starts |= {site: Start(day.date(), 0, False) for site, day in self._next_days().items()}
         sites, held = rest["sites"], self._starts[self._starts.index.isin(frozen)]
         frames = {
             "sites": sites.assign(mandatory=sites["mandatory"] | sites["site"].isin(frozen)),
@@ -60,6 +64,13 @@ class Previous:
         duties = dict.fromkeys(held.index, "frozen") | dict(rest.terms.duties)
         terms = replace(rest.terms, starts=starts, duties=duties, change_cost=change_cost(self._case))
         return replace(rest, frames=rest.frames | frames, terms=terms)
+
+    def _next_days(self) -> pd.Series:
+        """For each started site, the first day of the period in which the plan has it go on."""
+        rows = self._plan.harvest.merge(self._plan.periods).sort_values("period")
+        rows = rows[(rows["end"] >= self.done.day) & rows["site"].isin(self.done.cut_m3.index[self.done.is_begun])]
+        later_m3 = rows["volume_m3"][::-1].groupby(rows["site"]).cumsum()[rows.index] - rows["volume_m3"]
+        return rows[self.done.left_m3[rows["site"]].to_numpy() > later_m3 + CRUMB_M3].groupby("site")["start"].first()
 
     def lead(self, forest: Forest) -> Lead:
         harvest = self._plan.harvest
@@ -106,29 +117,34 @@ class Previous:
                 float(np.clip(level[k] - since_m3[priority], 0, ordered_m3)) for k in ("floor_m3", "bound_m3")
             )
             is_filled = floor_m3 > ordered_m3 - 5 * CRUMB_M3
-            # The summary is rounded, and the floor must not be above what the plan delivers.
-            levels[priority] = (
-                Level(ordered_m3, ordered_m3, True) if is_filled else Level(max(floor_m3 - 1e-3, 0), bound_m3, False)
-            )
+            levels[priority] = Level(ordered_m3, ordered_m3, True) if is_filled else Level(floor_m3, bound_m3, False)
         return levels
 
     def _unnamed_m3(self) -> tuple[tuple[str, str, float], ...]:
-        """Each limited machine is taken to have done all of that work that it could, but for what it has yet to do."""
-        case, done, work = self._case, self.done, self._plan.machine_work
-        rates = case["machine_rates"].merge(case["machines"][["machine", "hours_per_day", "days_per_week"]])
-        unnamed = done.harvest[done.harvest["machine"].isna()]
-        by_method = unnamed["volume_m3"].groupby(unnamed["site"].map(case["sites"].set_index("site")["method"])).sum()
-        to_come_m3 = (
-            (work["volume_m3"] * work["period"].map(self._to_come)).groupby([work["machine"], work["method"]]).sum()
+        """The work that names no machine is shared as the plans have shared it, or else by productivity."""
+        case, done, work, before = self._case, self.done, self._plan.machine_work, Past.of(self._plan.summary)
+        rates = case["machine_rates"].set_index(["machine", "method"])
+        if (unnamed := done.harvest[done.harvest["machine"].isna()]).empty or rates["max_volume_m3"].isna().all():
+            return ()
+
+        def planned_m3(share: pd.Series) -> pd.Series:
+            by_rate = (work["volume_m3"] * work["period"].map(share)).groupby([work["machine"], work["method"]])
+            return by_rate.sum().reindex(rates.index, fill_value=0.0)
+
+        named_m3, earlier = (
+            named_work_m3(case, done),
+            {(machine, method): m3 for machine, method, m3 in before.unnamed_m3} if before else {},
         )
-        named_m3, charged = named_work_m3(case, done), []
-        for rate in rates.dropna(subset="max_volume_m3").itertuples():
-            key, weeks = (rate.machine, rate.method), (self._as_of - case.settings["start"]).days // 7 + 1
-            most_m3 = weeks * rate.days_per_week * rate.hours_per_day * rate.productivity_m3_h
-            room_m3 = rate.max_volume_m3 - to_come_m3.get(key, 0) - CRUMB_M3 / 10
-            if (m3 := min(by_method.get(rate.method, 0), min(most_m3, room_m3) - named_m3[key])) > 0:
-                charged.append((*key, round(float(m3), 6)))
-        return tuple(charged)
+        since_m3 = named_m3 - named_work_m3(case, Done(case, self._first.min().item()))
+        weight = (planned_m3(1 - self._to_come) - since_m3).clip(lower=0) + [earlier.get(key, 0) for key in rates.index]
+        weight += 1e-9 * rates["productivity_m3_h"]
+        by_method = unnamed["volume_m3"].groupby(unnamed["site"].map(case["sites"].set_index("site")["method"])).sum()
+        total_m3 = by_method.reindex(rates.index.get_level_values("method"), fill_value=0.0).to_numpy()
+        own_m3 = weight / weight.groupby("method").transform("sum") * total_m3
+        # Rounding must not take from what the plan has yet to do.
+        room_m3 = rates["max_volume_m3"] - named_m3 - planned_m3(self._to_come) - CRUMB_M3 / 100
+        own_m3 = own_m3.mask((own_m3 - room_m3).between(0, 5 * CRUMB_M3), room_m3).round(6)
+        return tuple((machine, method, m3) for (machine, method), m3 in own_m3[own_m3 > 0].items())
 
     def _stored_m3(self) -> dict[str, float]:
         """No table tells the past intake, so it is taken to have gone to plan."""

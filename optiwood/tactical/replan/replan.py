@@ -76,7 +76,7 @@ def plan_the_rest(
     warn_of_the_past(case, plan, previous.done)
     if plan.summary.get("own_constraints") and hook is None:
         log.warning("The previous plan was made with constraints of your own, and this one is made without them.")
-    duties = Duties(previous.past(), previous.frozen(freeze_days))
+    duties = Duties(previous.past(options.min_period_days), previous.frozen(freeze_days))
     with cancel_on_interrupt(stop):
         while True:
             rest = previous.binding(rest_of(case, duties.past), duties.frozen)

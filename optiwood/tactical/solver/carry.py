@@ -12,7 +12,7 @@ from optiwood.tactical.solver.model.rows import Rows, machine_rows, picking, pro
 from optiwood.tactical.solver.model.sites import NONE, Sites, by_depth, with_users
 
 # Actuals are rounded, and machines that are booked to the last minute have no room for that.
-_ROUNDED_M3 = 2e-3
+_ROUNDED_M3 = 4e-3
 
 
 def carry(forest: Forest, root: Restriction, planned_m3: Floats, stop: Stop) -> Floats | None:

@@ -44,6 +44,8 @@ _LEVEL_GAP_SHARE, _LEVEL_NODES = 0.2, 30
 _OVERTIME_SECONDS = 3
 # An earlier plan is carried over even so, since the greedy one would undo all that the crews were told.
 _CARRYING_SECONDS = 30
+# Rounded actuals can leave a priority this much short of what was planned for it.
+_ROUNDED_M3 = 0.03
 
 AnnualSearch = Search[Restriction]
 
@@ -139,12 +141,15 @@ class Stages:
                 return None
             is_same = np.array_equal(_spans(volume_m3), _spans(lead.volume_m3))
             levels, master = lead.levels if is_same else None, self._master
-            if levels is not None:
-                program = master.aiming_at(None, _floors(levels))
-                tries = (master.delivering(lead.delivered_m3), program)
+            for slack_m3 in (0, _ROUNDED_M3) if levels is not None else ():
+                kept = {
+                    p: replace(level, floor_m3=max(level.floor_m3 - slack_m3, 0)) for p, level in (levels or {}).items()
+                }
+                program = master.aiming_at(None, _floors(kept))
+                tries = (master.delivering(program, lead.delivered_m3), program)
                 if plan := next(filter(None, (self._hauled(volume_m3, own, patience) for own in tries)), None):
                     self._plan = plan
-                    outcome = self._outcome(plan, levels, program, self._search(None, program, plan, lambda _: True))
+                    outcome = self._outcome(plan, kept, program, self._search(None, program, plan, lambda _: True))
                     is_told = outcome.status == "optimal" or self._stop.due
                     return outcome if is_told else replace(outcome, status="unchanged")
             self._plan = self._hauled(volume_m3, master.aiming_at(None, master.ordered_m3), patience)

@@ -16,7 +16,7 @@ from optiwood.tactical.solver.model.sites import NONE
 
 Hook = Callable[[pyo.ConcreteModel], object]
 
-_FULL, _ROUNDED_M3 = 1e-5, 1e-4
+_FULL, _ROUNDED_M3 = 1e-5, 0.01
 
 
 @dataclass(frozen=True)
@@ -57,13 +57,12 @@ class MasterModel:
                 row_lower[orders] = program.row_upper[orders] - spare_m3
         return replace(program, row_lower=row_lower)
 
-    def delivering(self, volume_m3: Floats) -> Program:
-        """The program of the profit, in which each order gets this much, but for rounding."""
-        program = self.aiming_at(None, {})
+    def delivering(self, program: Program, volume_m3: Floats) -> Program:
+        """The same program, in which each order also gets this much, but for rounding."""
         rows = [program.row_of[row] for row in self.model.rules.order_volume.values()]
         row_lower, row_upper = program.row_lower.copy(), program.row_upper.copy()
-        row_upper[rows] = np.minimum(row_upper[rows], volume_m3 + _ROUNDED_M3)
-        row_lower[rows] = row_upper[rows] - np.where(row_upper[rows] < program.row_upper[rows], 2 * _ROUNDED_M3, 0)
+        row_upper[rows] = np.clip(volume_m3 + _ROUNDED_M3, row_lower[rows], row_upper[rows])
+        row_lower[rows] = np.maximum(row_lower[rows], row_upper[rows] - 2 * _ROUNDED_M3)
         return replace(program, row_lower=row_lower, row_upper=row_upper)
 
     def carried(self, duals: Floats, program: Program) -> Floats:

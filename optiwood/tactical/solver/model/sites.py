@@ -133,10 +133,16 @@ def _homes(
     """
     terms, count = case.terms, len(volume_m3)
     home, home_m3, is_pinned = np.full(count, NONE), np.zeros(count), np.zeros(count, dtype=np.bool_)
-    for site, name in enumerate(case["sites"]["site"].tolist() if terms.past else ()):
+    if (past := terms.past) is None:
+        return home, home_m3, is_pinned
+    for site, name in enumerate(case["sites"]["site"].tolist()):
         if terms.duties.get(name) == "started":
-            home[site] = t = (is_open[site] & (most_m3[site] > 0)).argmax()
-            home_m3[site], is_pinned[site] = max(least_m3[site, t], 1), name not in terms.paused
+            paces_m3, works = least_m3[site] * is_open[site], is_open[site] & (most_m3[site] > 0)
+            paces_m3[0] *= name not in past.fresh
+            # It goes on by the first period that asks a pace of it, or sooner if that was planned.
+            planned = np.datetime64(terms.starts[name].day if name in terms.starts else past.as_of)
+            home[site] = t = ((paces_m3 > 0) | (works & (periods.end >= planned))).argmax()
+            home_m3[site], is_pinned[site] = max(paces_m3[t], 1), name not in past.paused
             soonest, latest = _run_ends(volume_m3[site], is_open[site], least_m3[site], most_m3[site])
             if is_open[site].any() and (soonest[t] > latest[t] or not is_pinned[site]):
                 least_m3[site], most_m3[site] = least_m3[site] * is_open[site], most_m3[site] * is_open[site]
