@@ -85,6 +85,8 @@ def _empty_frame(table: Table) -> pd.DataFrame:
 
 
 def _parse_column(table: str, column: Column, cells: pd.Series, settle: Settle, findings: Findings) -> Any:
+    if column.kind is Kind.NUMBER and cells.dtype == np.float64 and _are_in_range(numbers := cells.to_numpy(), column):
+        return numbers.copy()
     # Each distinct cell is parsed once; blanks have code -1, which picks the last value.
     try:
         codes, distinct = pd.factorize(cells)
@@ -101,6 +103,14 @@ def _parse_column(table: str, column: Column, cells: pd.Series, settle: Settle, 
     if findings.raw[table].dialect == "sheet":
         _advise_on_conversions(table, column, distinct.tolist(), codes, findings)
     return _typed(values, column)[codes]
+
+
+def _are_in_range(numbers: Any, column: Column) -> bool:
+    """If the extremes pass, all do. A blank makes them blank, and needs the long way."""
+    try:
+        return len(numbers) > 0 and all(parse_cell(float(end), column) == end for end in (numbers.min(), numbers.max()))
+    except BadCellError:
+        return False
 
 
 def _hashable(cell: object) -> object:

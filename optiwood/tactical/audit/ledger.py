@@ -29,12 +29,13 @@ class Span(NamedTuple):
 
 def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     """Rows as plain Python, with None for a blank."""
-    days = {
-        name: frame[name].to_numpy().astype("datetime64[D]").astype(object) for name in frame.select_dtypes("datetime")
-    }
-    plain = frame.assign(**days).astype(object)
-    names, rows = list(plain.columns), plain.where(frame.notna(), None).to_numpy().tolist()
-    return [dict(zip(names, row, strict=True)) for row in rows]
+    names, columns = list(frame.columns), []
+    for _, values in frame.items():
+        cells = values.to_numpy().astype("datetime64[D]") if values.dtype.kind == "M" else values.to_numpy()
+        cells = cells.astype(object)
+        cells[values.isna().to_numpy()] = None
+        columns.append(cells.tolist())
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def exceeds(amount: float, limit: float | None) -> bool:
@@ -68,8 +69,9 @@ class Ledger:
         """The rows of a plan's table that make sense. The others are violations."""
         rows, known = [], known | {"period": self.periods}
         for row in records(frame):
-            strangers = [key for key, ids in known.items() if row[key] not in ids]
-            if unknown := [f"{key} {row[key]!r}" for key in strangers if row[key] is not None]:
+            if unknown := [
+                f"{key} {row[key]!r}" for key, ids in known.items() if row[key] not in ids and row[key] is not None
+            ]:
                 self.fault(table, f"there is no {' and no '.join(unknown)}")
             elif row["volume_m3"] < 0 or (table == "harvest" and row["volume_m3"] == 0):
                 self.fault(table, f"a volume of {row['volume_m3']:g} m³ in period {row['period']} is not positive")

@@ -1,6 +1,7 @@
 """The rules of flows: R2 and R10 to R12."""
 
 from collections import Counter, defaultdict
+from operator import itemgetter
 from typing import Any
 
 import pandas as pd
@@ -29,8 +30,8 @@ def check_shipping(ledger: Ledger, table: pd.DataFrame, stranded: list[list[Any]
 
 def _totals(flows: list[Flow], *keys: str) -> dict[tuple[Any, ...], float]:
     totals: dict[tuple[Any, ...], float] = defaultdict(float)
-    for flow in flows:
-        totals[tuple(flow[key] for key in keys)] += flow["volume_m3"]
+    for key, flow in zip(zip(*(map(itemgetter(key), flows) for key in keys), strict=True), flows, strict=True):
+        totals[key] += flow["volume_m3"]
     return totals
 
 
