@@ -5,7 +5,6 @@ The crews follow the plan up to the night. Then a machine breaks down, or a cont
 
 import argparse
 import logging
-import statistics
 import time
 from collections.abc import Callable
 from functools import partial
@@ -19,11 +18,8 @@ REPEATS = 3
 
 
 def timed(solve: Callable[[], ow.Plan]) -> tuple[float, ow.Plan]:
-    seconds = []
-    for _ in range(REPEATS):
-        began, plan = time.perf_counter(), solve()
-        seconds.append(time.perf_counter() - began)
-    return statistics.median(seconds), plan
+    began, plan = time.perf_counter(), solve()
+    return time.perf_counter() - began, plan
 
 
 def events(case: ow.Case, day: pd.Timestamp) -> dict[str, ow.Case]:
@@ -42,17 +38,19 @@ def main() -> None:
     path = parser.parse_args().case
     logging.disable(logging.WARNING)
     case = ow.read_case(path) if path else ow.example("region")
-    cold, first = timed(partial(ow.solve, case))
-    print(
-        f"A cold solve takes {cold:.1f} s.\n\n| night | event | against the cold solve | sites changed |\n"
-        + "|---" * 4
-        + "|"
-    )
+    first = ow.solve(case)
+    print("| night | cold solve | " + " | ".join(events(case, pd.Timestamp(0))) + " |\n" + "|---" * 5 + "|")
     for day in pd.date_range(case.settings["start"], case.settings["end"], freq="MS")[2::4]:
         (year := Year(case, first)).go_on_to(day)
-        for event, changed in events(year.case, day).items():
-            seconds, plan = timed(partial(ow.replan, changed, first, as_of=day))
-            print(f"| {day:%d %B} | {event} | {seconds / cold:.2f}× | {len(ow.diff(first, plan).sites)} |", flush=True)
+        runs = [
+            partial(ow.solve, case),
+            *(partial(ow.replan, own, first, as_of=day) for own in events(year.case, day).values()),
+        ]
+        # The runs take turns, so that a slow spell of the machine falls on all alike.
+        turns = [[timed(run) for run in runs] for _ in range(REPEATS)]
+        (cold, _), *nights = (min(own, key=lambda result: result[0]) for own in zip(*turns, strict=True))
+        cells = (f"{seconds / cold:.2f}×, {len(ow.diff(first, plan).sites)} sites" for seconds, plan in nights)
+        print(f"| {day:%d %B} | {cold:.1f} s | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":
