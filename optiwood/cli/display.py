@@ -22,7 +22,7 @@ _STATUS = {
     "depth_limit": "stopped at the depth limit",
     "time_limit": "stopped by the time limit",
     "interrupted": "interrupted",
-    "unchanged": "all went to plan, so nothing was searched for",
+    "unchanged": "all went to plan, so the plan is kept",
 }
 _COSTS = {
     "harvest": "Harvest",

@@ -148,15 +148,28 @@ class Stages:
                 program = master.aiming_at(None, _floors(kept))
                 tries = (master.delivering(program, lead.delivered_m3), program)
                 if plan := next(filter(None, (self._hauled(volume_m3, own, patience) for own in tries)), None):
-                    self._plan = plan
-                    outcome = self._outcome(plan, kept, program, self._search(None, program, plan, lambda _: True))
-                    is_told = outcome.status == "optimal" or self._stop.due
-                    return outcome if is_told else replace(outcome, status="unchanged")
+                    return self._keep(plan, kept, program)
             self._plan = self._hauled(volume_m3, master.aiming_at(None, master.ordered_m3), patience)
             self._is_filled = self._plan is not None
             if not self._is_filled:
                 self._plan, self._is_one_sided = self._hauled(volume_m3, self._profit, patience), True
         return None
+
+    def _keep(self, plan: Mix, levels: dict[int, Level], program: Program) -> Outcome:
+        """Search a little, for the bound alone."""
+
+        def is_enough(search: AnnualSearch) -> bool:
+            is_beaten = relative_gap(search.tree.value, plan.value) > self._options.gap
+            return search.is_closed or is_beaten or search.tree.node_count >= _HOPEFUL_NODES
+
+        self._plan, patience = plan, Stop(_HOPEFUL_SHARE * self._stop.remaining)
+        search = self._search(None, program, plan, is_enough, lambda _: patience.due)
+        outcome = self._outcome(plan, levels, program, search)
+        return (
+            outcome
+            if relative_gap(outcome.profit_bound, plan.value) <= self._options.gap + GAP_NOISE
+            else replace(outcome, status="unchanged")
+        )
 
     def _hauled(self, volume_m3: Floats, program: Program, stop: Stop) -> Mix | None:
         """This cut with its wood sent as well as it can be, if that can meet the program's rows."""

@@ -49,13 +49,13 @@ def test_a_year_that_goes_to_plan_changes_nothing_and_loses_nothing():
     assert profit > first.profit * (1 - 2e-5)
 
 
-@pytest.fixture(scope="module", params=range(2))
-def rough_year(request, karelia):
-    year, rng, counts = Year(karelia, ow.solve(karelia, workers=1)), np.random.default_rng(request.param), []
+@pytest.fixture(scope="module")
+def rough_year(karelia):
+    year, rng, counts = Year(karelia, ow.solve(karelia, workers=1)), np.random.default_rng(0), []
     for day in MONTHS:
         year.go_on_to(day)
         year.case = disturbed(year.case, year.plan, day, rng)
-        counts.append(len(year.replan(day, gap=0.01, time_limit=20, freeze_days=7 * request.param).sites))
+        counts.append(len(year.replan(day, gap=0.01, time_limit=20, freeze_days=7 * (day.month % 2)).sites))
     return year, counts
 
 

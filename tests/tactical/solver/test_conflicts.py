@@ -38,7 +38,7 @@ def test_the_allowable_cut():
     assert str(error).splitlines()[1:] == [
         "  Mandatory sites A and B hold 1,900 m³, but lease L1 allows 1,500 m³.",
         "    Mend: Raise that allowable cut by 400 m³, to 1,900 m³.",
-        "  To settle everything by mandatory alone, the least is to clear it on B.",
+        "  To settle it all by letting sites go, the least is to clear mandatory or the lock on B.",
     ]
     (conflict,) = error.conflicts
     assert (conflict.kind, conflict.needed, conflict.available) == ("allowable_cut", 1900, 1500)
