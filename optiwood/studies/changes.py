@@ -12,7 +12,8 @@ import pandas as pd
 
 from optiwood.errors import InputError, Problem
 from optiwood.tables import settings
-from optiwood.tables.cells.cell import BadCellError, is_blank, parse_cell, text
+from optiwood.tables.cells.cell import BadCellError, Settle, is_blank, parse_cell, text
+from optiwood.tables.cells.notation import Notation
 from optiwood.tables.parse import parse_tables
 from optiwood.tables.read import read_one, take_frames
 from optiwood.tables.schema import Column, Kind, Table
@@ -43,13 +44,15 @@ class _BadChangeError(Exception):
 
 
 class Changes:
-    def __init__(self, source: pd.DataFrame | str | PathLike[str]) -> None:
+    def __init__(self, source: pd.DataFrame | str | PathLike[str], declared: Mapping[str, Any]) -> None:
+        """`declared` are the case's settings, which say how numbers and dates are written."""
         tables = {TABLE.name: TABLE}
         is_frame = isinstance(source, pd.DataFrame)
         self._findings = findings = (
             take_frames({TABLE.name: source}, tables) if is_frame else read_one(Path(source), TABLE)
         )
-        self._rows = parse_tables(tables, findings)[TABLE.name][TABLE.names]
+        self._rows = parse_tables(tables, findings, declared)[TABLE.name][TABLE.names]
+        self._settle = partial(Notation(tables, declared, findings).settle, TABLE.name, "set")
         for at in self._rows.index[self._rows["scenario"].str.casefold() == BASE]:
             findings.error(
                 TABLE.name, f"{BASE!r} is the case as it is", "Choose another name.", at=at, column="scenario"
@@ -66,7 +69,9 @@ class Changes:
                 name = _named("table", row.table, [name for name in TABLES if name not in ACTUALS], "table")
                 before = changed.get(name, getattr(case, name))
                 changed[name] = (
-                    _setting_changed(before, row) if name == "settings" else _table_changed(before, TABLES[name], row)
+                    _setting_changed(before, row, self._settle)
+                    if name == "settings"
+                    else _table_changed(before, TABLES[name], row, self._settle)
                 )
             except _BadChangeError as bad:
                 column, message, mend = bad.args
@@ -76,7 +81,7 @@ class Changes:
         return changed
 
 
-def _table_changed(frame: pd.DataFrame, table: Table, row: Any) -> pd.DataFrame:
+def _table_changed(frame: pd.DataFrame, table: Table, row: Any, settle: Settle) -> pd.DataFrame:
     columns = {column.name: column for column in table.columns}
     column, is_hit = (
         columns[_named("column", row.column, list(columns), f"column of {table.name}")],
@@ -85,7 +90,7 @@ def _table_changed(frame: pd.DataFrame, table: Table, row: Any) -> pd.DataFrame:
     for name, value in _conditions(row.where):
         cells = frame[name := _named("where", name, list(map(str, frame.columns)), f"column of {table.name}")]
         own = Column(name, columns[name].kind if name in columns else Kind.TEXT, "")
-        wanted = _parsed("where", value, own)
+        wanted = _parsed("where", value, own, settle)
         cells = cells.map(text, na_action="ignore") if own.kind is Kind.TEXT else cells
         is_hit &= (
             cells.isna() | (cells == "")
@@ -95,7 +100,7 @@ def _table_changed(frame: pd.DataFrame, table: Table, row: Any) -> pd.DataFrame:
         if not is_hit.any():
             mend = suggest(value, [*map(text, cells.dropna().unique())], "Check the values.")
             raise _BadChangeError("where", f"no row of {table.name} has {row.where}", mend)
-    change, cells = _change(row, column), frame[column.name].astype(object)
+    change, cells = _change(row, column, settle), frame[column.name].astype(object)
     if not (is_hit & (cells.notna() | (not is_blank(row.set)))).any():
         raise _BadChangeError(
             "column", f"{table.name} has no {column.name} there to change", "Give it a value with set."
@@ -103,7 +108,7 @@ def _table_changed(frame: pd.DataFrame, table: Table, row: Any) -> pd.DataFrame:
     return frame.assign(**{column.name: cells.mask(is_hit, cells[is_hit].map(change).astype(object))})
 
 
-def _setting_changed(values: Mapping[str, Any], row: Any) -> dict[str, Any]:
+def _setting_changed(values: Mapping[str, Any], row: Any, settle: Settle) -> dict[str, Any]:
     keys, conditions = {key.name: key for key in SETTINGS}, dict(_conditions(row.where))
     is_by_row = squash(row.column) == settings.TABLE.names[1]
     key = _named(
@@ -114,16 +119,17 @@ def _setting_changed(values: Mapping[str, Any], row: Any) -> dict[str, Any]:
     )
     if is_blank(values.get(key)) and is_blank(row.set):
         raise _BadChangeError("column", f"{key} has no value to change", "Give it one with set.")
-    return {**values, key: _change(row, keys[key])(values.get(key))}
+    return {**values, key: _change(row, keys[key], settle)(values.get(key))}
 
 
-def _change(row: Any, column: Column) -> Any:
+def _change(row: Any, column: Column, settle: Settle) -> Any:
     if len(given := [name for name in ("set", "multiply", "add") if not is_blank(getattr(row, name))]) != 1:
         raise _BadChangeError(
             "set", f"the row has {' and '.join(given) or 'no change'}", "Fill one of set, multiply and add."
         )
     if given == ["set"]:
-        return partial(lambda value, _: value, _parsed("set", row.set, column))
+        value = _parsed("set", row.set, column, settle)
+        return lambda _: value
     if column.kind is Kind.DATE and given == ["add"] and row.add.is_integer() and abs(row.add) <= 3660:
         return lambda day: day if is_blank(day) else day + timedelta(row.add)
     if column.kind not in (Kind.NUMBER, Kind.INTEGER):
@@ -144,9 +150,9 @@ def _conditions(where: object) -> list[tuple[str, str]]:
     return conditions
 
 
-def _parsed(where: str, cell: object, column: Column) -> Any:
+def _parsed(where: str, cell: object, column: Column, settle: Settle) -> Any:
     try:
-        return parse_cell(cell, column)
+        return parse_cell(cell, column, settle)
     except BadCellError as bad:
         raise _BadChangeError(where, f"for {column.name}, {bad.message}", bad.mend) from None
 

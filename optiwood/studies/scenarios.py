@@ -27,7 +27,7 @@ from optiwood.tables.write import csv_text
 from optiwood.tactical.case.case import Case, clean_form
 from optiwood.tactical.case.clean import CleanCase
 from optiwood.tactical.options import Options, make_options
-from optiwood.tactical.plan.plan import Plan, read_plan, require_room
+from optiwood.tactical.plan.plan import SUMMARY, Plan, read_plan, require_room
 from optiwood.tactical.solve import solve_clean
 
 if TYPE_CHECKING:
@@ -85,7 +85,7 @@ def scenarios(
     options = make_options(
         gap=gap, time_limit=time_limit, max_depth=None, workers=1, seed=seed, min_period_days=min_period_days
     )
-    folder, base, given = Path(folder), clean_form(case), Changes(changes)
+    folder, base, given = Path(folder), clean_form(case), Changes(changes, case.settings)
     names = _folder_names([BASE, *given.names])
     require_apart(folder, [*FILES, *names.values()], base.source)
     require_apart(folder, FILES, None if isinstance(changes, pd.DataFrame) else Path(changes))
@@ -115,6 +115,9 @@ def scenarios(
                 for name, outcome in outcomes:
                     results[name] = _stored(name, outcome, cases[name], folder / names[name])
         finally:
+            for name in names.keys() - {name for name, result in results.items() if isinstance(result, Plan)}:
+                if (folder / names[name] / SUMMARY).exists():
+                    log.warning("The folder %s still holds an earlier run's plan.", folder / names[name])
             if results:
                 study = _compared(names, cases, results, base.settings["currency"] or "")
                 listing = Listing.of(study._currency, study.table, " ".join(_COLUMNS.split()[:-3]), total="")

@@ -118,9 +118,11 @@ def stress(
     )
     profit = gain + factors @ by_volume - costs["harvest"] - costs["roads"]
     short_m3 = (orders["ordered_m3"].to_numpy() - delivered_m3).clip(0)
+    # In a re-plan, an order that has ended wants nothing more, however short it fell.
+    is_missed = review.case.given["orders"]["volume_m3"] - orders["earlier_m3"] - orders["ordered_m3"] >= SHORT_M3
     order_risk = orders[["order", "customer", "assortment", "priority", "ordered_m3"]].assign(
         planned_m3=orders["delivered_m3"],
-        fill_probability=(short_m3 < SHORT_M3).mean(axis=0),
+        fill_probability=(short_m3 < SHORT_M3).mean(axis=0) * ~is_missed,
         expected_m3=delivered_m3.mean(axis=0).round(3),
         low_m3=np.quantile(delivered_m3, 0.05, axis=0).round(3),
     )

@@ -38,11 +38,11 @@ def parse_input(
     return settings.parse_settings(frames["settings"], keys, settle, findings), frames
 
 
-def parse_tables(tables: Mapping[str, Table], findings: Findings) -> Frames:
-    """Tables that have no settings, and in which every row counts."""
+def parse_tables(tables: Mapping[str, Table], findings: Findings, declared: Mapping[str, Any] | None = None) -> Frames:
+    """Tables that have no settings of their own, and in which every row counts."""
     for table in tables.values():
         name_columns(table, findings)
-    notation = Notation(tables, {}, findings)
+    notation = Notation(tables, declared or {}, findings)
     return {name: _parse_table(table, notation, None, findings) for name, table in tables.items()}
 
 

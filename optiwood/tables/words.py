@@ -44,6 +44,8 @@ def suggest(word: str, known: Collection[str], otherwise: str) -> str:
     """A mend that leads with the likeliest intended word, if there is one."""
     shape = outline(word)
     match = next((name for name in known if outline(name) == shape), None) or closest(word, known, likeness=0.65)
+    if match == word:
+        return otherwise
     if match and match.translate(_LATIN_TWINS) == word.translate(_LATIN_TWINS):
         return f"Did you mean {match!r}? The two look alike, but one has Cyrillic letters where the other has Latin."
     return f"Did you mean {match!r}? {otherwise}" if match else otherwise

@@ -68,7 +68,7 @@ def test_each_scenario_gets_its_plan_and_a_second_run_skips_what_is_done(tmp_pat
 )
 def test_a_change_finds_its_rows(row, column, values):
     case = two_sites(orders=orders(["Big one", 2000, 100, 1, None, "2027-02-28"], ["O2", 5, 9, 0, None, None]))
-    changed = case.replace(**Changes(changes(["x", *row])).tables(case, "x"))
+    changed = case.replace(**Changes(changes(["x", *row]), {}).tables(case, "x"))
     assert changed.orders[column].tolist() == values
 
 
@@ -86,7 +86,14 @@ def test_a_change_finds_its_rows(row, column, values):
 )
 def test_a_change_that_would_do_nothing_is_an_error(row, words):
     with pytest.raises(ow.InputError, match=words):
-        Changes(changes(["x", *row])).tables(two_sites(), "x")
+        Changes(changes(["x", *row]), {}).tables(two_sites(), "x")
+
+
+def test_a_file_of_changes_is_read_in_its_own_notation_or_the_cases(tmp_path):
+    header, case = HEADER.replace(" ", ";"), two_sites()
+    for rows, declared in (("\ny;orders;;volume_m3;;0,9;", {}), ("", {"decimal_mark": "comma"})):
+        (tmp_path / "c.csv").write_text(f"{header}\nx;orders;;price_per_m3;4,125;;{rows}")
+        assert Changes(tmp_path / "c.csv", declared).tables(case, "x")["orders"]["price_per_m3"].item() == 4.125
 
 
 def test_a_worker_that_dies_takes_only_its_own_task():

@@ -7,7 +7,7 @@ from optiwood.report.figures import style
 from optiwood.report.figures.bars import across
 from optiwood.report.figures.style import figure, plain, rows_axis, rows_height
 
-_MOST_CONTRACTS = 20
+_MOST_CONTRACTS = 15
 _LEFT, _RIGHT = [0, 0.56], [0.66, 1]
 
 
@@ -87,5 +87,6 @@ def risk(orders: pd.DataFrame, profits: pd.Series, planned_profit: float, curren
             planned | {"x": planned_profit, "y": 1, "yanchor": "bottom", "text": "planned", "showarrow": False}
         ],
         margin={"t": 25},
+        bargap=0.15,
         showlegend=False,
     )

@@ -69,7 +69,7 @@ class Notation:
 
     def _scan(self, table: str, column: str, sign: str) -> Witnesses:
         found: Witnesses = {}
-        for cell in dict.fromkeys(cell for cell in self._cells[table][column].tolist() if isinstance(cell, str)):
+        for cell in dict.fromkeys(cell for cell in self._cells[table].get(column, ()) if isinstance(cell, str)):
             if sign == _DATE or sign in cell:
                 answers = list(date_readings(text(cell)) if sign == _DATE else number_readings(text(cell)))
                 if len(answers) == 1:

@@ -66,7 +66,9 @@ def rest_of(case: CleanCase, past: Past) -> CleanCase:
         "orders": _orders(case, done),
         "machine_rates": _rates(case, done, past),
         "storages": _storages(case, past),
-        "locks": locks[~locks["site"].isin(sites.index[is_over])],
+        "locks": locks.assign(
+            start=locks["start"].mask(locks["site"].isin(begun)), end=locks["end"].mask(locks["site"].isin(past.paused))
+        )[~locks["site"].isin(sites.index[is_over])],
     }
     barred = {
         site: ("neighbour", f"is adjacent to {other}, where cutting began before {past.as_of}")

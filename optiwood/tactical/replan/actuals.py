@@ -18,6 +18,8 @@ from optiwood.tactical.plan.plan import Plan
 log = logging.getLogger(__name__)
 
 _NOISE_M3 = 0.05
+# Actuals may come once a month, dated at its start, so a shorter silence shows nothing.
+_PAUSE_DAYS = 35
 
 
 def require_sound(case: CleanCase, previous: Plan, as_of: date) -> None:
@@ -41,10 +43,13 @@ def require_sound(case: CleanCase, previous: Plan, as_of: date) -> None:
     begun = set(done.cut_m3.index[done.is_begun])
     pairs = case["adjacency"][["site", "neighbour"]].to_numpy().tolist()
     rivals = {one: other for pair in pairs for one, other in (pair, pair[::-1]) if other in begun and one not in begun}
-    for at, (site, decision) in enumerate(locks[["site", "decision"]].to_numpy().tolist()):
+    for at, (site, decision, end) in enumerate(locks[["site", "decision", "end"]].itertuples(index=False)):
         if decision == "out" and site in begun and not done.is_finished[site]:
             mend = "Remove the lock, or to stop the work mark the site finished."
             problems.append(case.problem("locks", at, "site", f"{site!r} is locked out, but is started", mend))
+        elif decision == "in" and end < done.day and site not in begun and not done.is_finished[site]:
+            message = f"{site!r} is locked in until {end:%F}, and was not started by then"
+            problems.append(case.problem("locks", at, "end", message, "Move the lock, or remove it."))
         elif decision == "in" and site in rivals:
             message = f"{site!r} is locked in, but its neighbour {rivals[site]!r} is started"
             problems.append(case.problem("locks", at, "site", message, "Remove the lock."))
@@ -84,10 +89,15 @@ def _sites(case: CleanCase, done: Done) -> Iterator[str]:
         sites["requires"].notna() & done.is_begun & ~(done.first_day > ready + case.settings["road_lead_days"] * DAY)
     )
     pairs, locks = case["adjacency"][["site", "neighbour"]].to_numpy().tolist(), case["locks"]
+    is_paused = ~done.is_finished & (done.last_day < done.day - _PAUSE_DAYS * DAY)
+    dated = work[["site", "date"]].merge(locks[["site", "start", "end"]])
+    is_outside = (dated["date"] < dated["start"]) | (dated["date"] > dated["end"])
     for rule, fault, names in (
         ("R3", "were cut while closed", work.loc[~is_inside, "site"].unique().tolist()),
+        ("R4", f"have had no work for {_PAUSE_DAYS} days", sites.index[is_paused].tolist()),
         ("R6", "are adjacent, and both are cut", [" with ".join(pair) for pair in pairs if begun.issuperset(pair)]),
         ("R7", "were started before their road was ready", sites.index[is_early].tolist()),
+        ("a lock", "were cut outside its dates", dated.loc[is_outside, "site"].unique().tolist()),
         ("a lock", "were cut though locked out", sorted(begun & set(locks.loc[locks["decision"] == "out", "site"]))),
     ):
         if names:
@@ -119,6 +129,13 @@ def _orders(case: CleanCase, done: Done) -> Iterator[str]:
     left_m3 = orders["volume_m3"] - done.delivered_m3.to_numpy()
     if over := orders.loc[left_m3 < -_NOISE_M3, "order"].tolist():
         yield f"The past breaks R10. These orders got more than their volume: {listed(over)}."
+    dated = case["actual_deliveries"][["order", "date"]].merge(orders[["order", "start", "end"]])
+    if (
+        untimely := dated.loc[(dated["date"] < dated["start"]) | (dated["date"] > dated["end"]), "order"]
+        .unique()
+        .tolist()
+    ):
+        yield f"The past breaks R10. These orders got wood outside their dates: {listed(untimely)}."
     if len(missed := np.flatnonzero((left_m3 > _NOISE_M3) & (orders["end"] < done.day) & (orders["priority"] > 0))):
         names = listed([f"{orders['order'][at]} by {left_m3[at]:,.0f} m³" for at in missed])
         yield f"{count(len(missed), 'contract')} ended short, which no plan can mend: {names}."

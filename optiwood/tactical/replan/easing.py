@@ -1,4 +1,4 @@
-"""What gives way when the rest of the year has no plan. Each step is told in a warning; locks never give way."""
+"""What gives way when the rest of the year has no plan. A warning tells of each step."""
 
 import logging
 import math
@@ -38,10 +38,12 @@ class Duties:
                 duties = replace(
                     duties, past=replace(duties.past, idle=duties.past.idle | set(conflict.involves["sites"]))
                 )
-                log.warning("A road that was begun may stay unused, against R7. %s", conflict.message)
             elif thawed := sites & duties.frozen:
                 duties = replace(duties, frozen=duties.frozen - thawed)
                 log.warning("The freeze is lifted for %s. %s", listed(sorted(thawed)), conflict.message)
+            elif late := sorted(set(going) & set(rest["locks"].dropna(subset="end")["site"])):
+                duties = replace(duties, past=replace(duties.past, paused=duties.past.paused | set(late)))
+                log.warning("Work on %s may go on past the end of its lock. %s", listed(late), conflict.message)
             elif going and conflict.kind in _OF_TIMING:
                 # Those that were started last are the likeliest to have no machine of their own.
                 paused = going[-max(len(going) // 4, 1) :]
@@ -60,7 +62,9 @@ class Duties:
         """Of a conflict that the past has brought about, the one site that it takes."""
         table = rest["sites"]
         volume_m3 = rest["site_volumes"].groupby("site")["volume_m3"].sum()
-        bound = set(table.loc[table["mandatory"], "site"]) & sites - set(rest["locks"]["site"])
+        bound = set(table.loc[table["mandatory"], "site"]) & sites - (
+            set(rest["locks"]["site"]) - set(rest.terms.started)
+        )
         if not (chosen := (bound - set(rest.terms.started)) or (bound if sites <= set(rest.terms.started) else set())):
             return self
         lacking_m3 = (conflict.needed or 0) - (conflict.available or 0)

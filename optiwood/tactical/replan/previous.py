@@ -1,6 +1,7 @@
 """What the previous plan has to say about the rest of the year."""
 
 import logging
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
@@ -90,12 +91,14 @@ class Previous:
                 now_m3 - whole_m3[:, current[0]] * shares[current[0]].sum(), _normalised(shares[current[0]])
             )
         planned_m3 = planned_m3.clip(0)
-        is_same_case = self._plan.summary.get("case_fingerprint") == self._case.fingerprint
-        is_in = whole_m3.any(axis=1) | self.done.is_begun.to_numpy()
-        errors_m3 = np.append((planned_m3.sum(axis=1) - forest.sites.volume_m3)[is_in], self._misjudged_m3(whole_m3))
-        is_as_planned = (
-            is_same_case and not self._plan.summary.get("own_constraints") and (np.abs(errors_m3) <= 5 * CRUMB_M3).all()
-        )
+        is_in, summary = whole_m3.any(axis=1) | self.done.is_begun.to_numpy(), self._plan.summary
+        errors_m3 = [
+            (planned_m3.sum(axis=1) - forest.sites.volume_m3)[is_in],
+            self._misjudged_m3(whole_m3),
+            *self._astray_m3(),
+        ]
+        is_same_case = summary.get("case_fingerprint") == self._case.fingerprint and not summary.get("own_constraints")
+        is_as_planned = is_same_case and (np.abs(np.concatenate(errors_m3)) <= 5 * CRUMB_M3).all()
         owed_m3 = year_m3(self._plan).reindex(self.done.delivered_m3.index, fill_value=0.0) - self.done.delivered_m3
         return Lead(planned_m3, owed_m3.clip(lower=0).to_numpy(), self._levels(forest) if is_as_planned else None)
 
@@ -104,6 +107,25 @@ class Previous:
         done, earlier_m3 = self.done, self._plan.by_site.set_index("site")["earlier_m3"]
         expected_m3 = whole_m3.sum(axis=1) + earlier_m3.reindex(done.cut_m3.index, fill_value=0.0)
         return (done.cut_m3 + done.left_m3 - expected_m3)[done.is_begun | done.is_finished].to_numpy()
+
+    def _astray_m3(self) -> Iterator[Floats]:
+        """How far the deliveries and the stock are from the plan's, whichever hauls of this period have been made."""
+        flows, lot = self._plan.flows, ["storage", "assortment"]
+        to_come = flows["period"].map(self._to_come)
+        m3, is_due, is_sent = flows["volume_m3"], to_come.between(0, 1, "neither"), flows["site"].notna()
+
+        def beyond(actual: pd.Series, keys: list[str], least: pd.Series, most: pd.Series) -> Floats:
+            low, high = (part.groupby([flows[key] for key in keys]).sum() for part in (least, most))
+            return np.maximum(low.sub(actual, fill_value=0), actual.sub(high, fill_value=0)).clip(lower=0).to_numpy()
+
+        owed_m3 = year_m3(self._plan).sub(self.done.delivered_m3, fill_value=0)
+        yield beyond(owed_m3, ["order"], m3 * (to_come == 1), m3 * (to_come > 0))
+        # What is in stock is what has yet to leave, less what has yet to come.
+        later_m3 = m3 * (to_come == 1) * (1 - 2 * is_sent)
+        held_m3 = self._case["actual_stock"].groupby(lot)["volume_m3"].sum()
+        stranded = pd.DataFrame(self._plan.summary.get("past", {}).get("stranded_m3", []), columns=[*lot, "volume_m3"])
+        held_m3 = held_m3.sub(stranded.groupby(lot)["volume_m3"].sum().astype(float), fill_value=0)
+        yield beyond(held_m3, lot, later_m3 - m3 * is_due * is_sent, later_m3 + m3 * is_due * ~is_sent)
 
     def _levels(self, forest: Forest) -> dict[int, Level] | None:
         orders, levels = forest.case["orders"], {}

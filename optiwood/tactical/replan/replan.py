@@ -100,6 +100,10 @@ def _warn_of_breaks(rest: CleanCase, plan: Plan) -> None:
             log.warning(
                 "Against R11, %s m³ of %s stay in %s: no order can take them.", f"{m3:,.1f}", assortment, storage
             )
+    past, sites = plan.summary["past"], rest.given["sites"]
+    past["idle"] = sorted(set(past["idle"]) - set(sites.loc[plan.by_site["cut"], "requires"]))
+    if past["idle"]:
+        log.warning("Against R7, these roads were begun and no site behind them fits: %s.", listed(past["idle"]))
     ends = plan.by_site.set_index("site")["end"]
     stretches = open_stretches(rest.settings, rest["sites"], rest["site_windows"])
     stretches = stretches[stretches["start"] == pd.Timestamp(rest.settings["start"])]

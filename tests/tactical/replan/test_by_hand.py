@@ -144,7 +144,7 @@ def test_the_stock_is_sold_before_any_site_is_cut():
                 "locks": lock(["B", "out"]),
             },
             "",
-            "may stay unused",
+            "no site behind them fits",
         ),
     ],
 )
@@ -259,3 +259,41 @@ def test_a_replan_is_stored_reported_and_checked(tmp_path):
     assert ow.stress(case, stored, volume_cv=0, draws=1, workers=1).summary["profit_mean"] == pytest.approx(
         stored.profit
     )
+
+
+def test_wood_that_the_plan_did_not_expect_is_not_all_to_plan():
+    """A was cut and delivered as planned. With 1,000 m³ more in the yard, B is no longer needed."""
+    changes = YARD | {
+        "site_windows": table("site start end", ["A", "2027-01-01", "2027-01-31"], ["B", FEBRUARY, "2027-03-31"])
+    }
+    changes["orders"] = orders(["O1", 2000, 100, 0, None, None], ["dump", 9000, 21, 0, None, None])
+    changes["sites"], changes["settings"] = sites(harvest_cost=[0, 30_000]), QUARTER | {"change_cost": 1000}
+    previous = exact(two_sites(**changes))
+    changes |= {
+        "actual_harvest": cut(["A", 1000, True]),
+        "actual_deliveries": table("order date volume_m3", ["O1", "2027-01-29", 1000]),
+    }
+    assert cuts(again(previous, **changes)) == {"B": 1000}
+    assert (
+        cuts(again(previous, actual_stock=table("storage assortment volume_m3", ["Yard", "saw", 1000]), **changes))
+        == {}
+    )
+
+
+@pytest.mark.parametrize(
+    ("days", "words"), [((None, "2027-01-31"), "past the end of its lock"), (("2027-02-10", None), "outside its dates")]
+)
+def test_a_started_site_goes_on_though_it_has_missed_its_locks_dates(days, words, caplog):
+    assert cuts(again(actual_harvest=cut(["A", 900, False]), locks=lock(["A", "in", *days])))["A"] == 100
+    assert words in caplog.text
+
+
+def test_a_lock_that_has_run_out_is_named():
+    with pytest.raises(ow.InputError, match="locks, row 0, column end"):
+        again(locks=lock(["A", "in", None, "2027-01-31"]))
+
+
+def test_a_contract_that_ended_short_is_not_called_safe():
+    book = orders(["O1", 500, 100, 1, None, "2027-01-31"], ["O2", 2000, 100, 0, None, None])
+    risk = ow.stress(two_sites(orders=book), again(orders=book), draws=1, workers=1)
+    assert risk.order_risk.set_index("order")["fill_probability"]["O1"] == 0

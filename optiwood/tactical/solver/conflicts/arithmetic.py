@@ -100,15 +100,18 @@ def lone_obstacles(load: Workload) -> dict[int, Obstacle]:
 def _obstacle(load: Workload, site: int, first: int, road_done: int) -> Obstacle:
     sites, method = load.sites, load.methods[load.sites.method[site]]
     volume_m3, most_m3 = float(sites.volume_m3[site]), _most_in_one_run(load, site, 0)
+    lock = " within its lock" * (load.case.terms.duties.get(load.ids[site]) == "locked")
     if bar := load.case.terms.barred.get(load.ids[site]):
         return Obstacle(*bar, 0.0)
     if not (load.case["machine_rates"]["method"] == method).any():
         return Obstacle("method", f"needs {method}, which no machine does", most_m3)
     if not sites.is_open[site].any():
-        return Obstacle("windows", "is open on no day of the horizon", most_m3)
-    when = f"while it is open ({load.periods.in_words(sites.is_open[site])})"
+        return Obstacle("windows", f"is open on no day of the horizon{lock}", most_m3)
+    when = f"while it is open{lock} ({load.periods.in_words(sites.is_open[site])})"
     if not most_m3:
         return Obstacle("machine_hours", f"needs {method}, for which no machine has any hours {when}", most_m3)
+    if sites.is_pinned[site] and most_m3 >= volume_m3:
+        return Obstacle("roads", f"cannot run unbroken from {load.periods.start[sites.home[site]]}", volume_m3)
     if most_m3 < volume_m3 or sites.road[site] == NONE:
         held, most = figures(volume_m3, most_m3)
         return Obstacle("windows", f"holds {held}, but {when} one run yields at most {most}", most_m3)
