@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from optiwood.errors import Conflict
 from optiwood.tables.words import listed
@@ -35,19 +36,17 @@ class Duties:
             started = [site for site in rest.terms.started if site in sites]
             going = sorted(set(started) - duties.past.paused, key=lambda site: (done.first_day[site], site))
             if conflict.kind == "idle_roads":
-                duties = replace(
-                    duties, past=replace(duties.past, idle=duties.past.idle | set(conflict.involves["sites"]))
-                )
+                duties = duties._assuming(idle=duties.past.idle | set(conflict.involves["sites"]))
             elif thawed := sites & duties.frozen:
                 duties = replace(duties, frozen=duties.frozen - thawed)
                 log.warning("The freeze is lifted for %s. %s", listed(sorted(thawed)), conflict.message)
             elif late := sorted(set(going) & set(rest["locks"].dropna(subset="end")["site"])):
-                duties = replace(duties, past=replace(duties.past, paused=duties.past.paused | set(late)))
+                duties = duties._assuming(paused=duties.past.paused | set(late))
                 log.warning("Work on %s may go on past the end of its lock. %s", listed(late), conflict.message)
             elif going and conflict.kind in _OF_TIMING:
                 # Those that were started last are the likeliest to have no machine of their own.
                 paused = going[-max(len(going) // 4, 1) :]
-                duties = replace(duties, past=replace(duties.past, paused=duties.past.paused | set(paused)))
+                duties = duties._assuming(paused=duties.past.paused | set(paused))
                 log.warning("Work may pause on %s, against R4. %s", listed(paused), conflict.message)
             elif conflict.kind in _OF_THE_FLEET:
                 # A fleet that cannot cut the mandatory sites is for the user to mend.
@@ -58,26 +57,25 @@ class Duties:
                     duties = duties._waiving(rest, sites, conflict)
         return duties
 
+    def _assuming(self, **facts: Any) -> "Duties":
+        return replace(self, past=replace(self.past, **facts))
+
     def _waiving(self, rest: CleanCase, sites: set[str], conflict: Conflict) -> "Duties":
         """Of a conflict that the past has brought about, the one site that it takes."""
-        table = rest["sites"]
-        volume_m3 = rest["site_volumes"].groupby("site")["volume_m3"].sum()
-        bound = set(table.loc[table["mandatory"], "site"]) & sites - (
-            set(rest["locks"]["site"]) - set(rest.terms.started)
-        )
-        if not (chosen := (bound - set(rest.terms.started)) or (bound if sites <= set(rest.terms.started) else set())):
+        table, started = rest["sites"], set(rest.terms.started)
+        waiting = (sites & set(table.loc[table["mandatory"], "site"])) - started - set(rest["locks"]["site"])
+        if not (chosen := waiting or (sites if sites <= started else set())):
             return self
+        volume_m3 = rest["site_volumes"].groupby("site")["volume_m3"].sum()
         lacking_m3 = (conflict.needed or 0) - (conflict.available or 0)
         site = min(chosen, key=lambda site: (volume_m3[site] < lacking_m3, abs(volume_m3[site] - lacking_m3), site))
-        if site in rest.terms.started:
-            m3 = float(
-                min(math.ceil(lacking_m3) if lacking_m3 > 0 else math.ceil(volume_m3[site] / 2), volume_m3[site])
-            )
+        if site in started:
+            m3 = float(min(math.ceil(lacking_m3 if lacking_m3 > 0 else volume_m3[site] / 2), volume_m3[site]))
             log.warning("%s is left unfinished by %s m³, against R1. %s", site, f"{m3:,.0f}", conflict.message)
             unfinished_m3 = {**self.past.unfinished_m3, site: self.past.unfinished_m3.get(site, 0) + m3}
-            return replace(self, past=replace(self.past, unfinished_m3=unfinished_m3))
+            return self._assuming(unfinished_m3=unfinished_m3)
         log.warning("%s is not cut, against R5. %s", site, conflict.message)
-        return replace(self, past=replace(self.past, waived=self.past.waived | {site}))
+        return self._assuming(waived=self.past.waived | {site})
 
 
 def _with_their_users(rest: CleanCase, names: Iterable[str]) -> set[str]:

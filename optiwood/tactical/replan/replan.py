@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Callable
 from datetime import date
+from functools import partial
 from numbers import Integral
 
 import pandas as pd
@@ -22,8 +23,11 @@ from optiwood.tactical.options import Options, Progress, make_options
 from optiwood.tactical.plan.diff import diff
 from optiwood.tactical.plan.plan import Plan, grid_days
 from optiwood.tactical.replan.actuals import require_sound, warn_of_the_past
+from optiwood.tactical.replan.assumed import assumed_past
+from optiwood.tactical.replan.binding import bound_by, change_cost, frozen_sites
 from optiwood.tactical.replan.easing import Duties
-from optiwood.tactical.replan.previous import Previous, change_cost
+from optiwood.tactical.replan.lead import lead_of
+from optiwood.tactical.replan.previous import Previous
 from optiwood.tactical.solve import solve_clean
 from optiwood.tactical.solver.model.master import Hook
 
@@ -76,12 +80,12 @@ def plan_the_rest(
     warn_of_the_past(case, plan, previous.done)
     if plan.summary.get("own_constraints") and hook is None:
         log.warning("The previous plan was made with constraints of your own, and this one is made without them.")
-    duties = Duties(previous.past(options.min_period_days), previous.frozen(freeze_days))
+    duties = Duties(assumed_past(previous, options.min_period_days), frozen_sites(previous, freeze_days))
     with cancel_on_interrupt(stop):
         while True:
-            rest = previous.binding(rest_of(case, duties.past), duties.frozen)
+            rest = bound_by(previous, rest_of(case, duties.past), duties.frozen)
             try:
-                new = solve_clean(rest, options, stop, report, hook, previous.lead)
+                new = solve_clean(rest, options, stop, report, hook, partial(lead_of, previous))
                 break
             except InfeasibleError as error:
                 if (eased := duties.eased(rest, previous.done, error.conflicts)) == duties:

@@ -99,8 +99,10 @@ class Stages:
         """The best valid plan so far."""
         self._is_one_sided = False
         """Whether it was made for one priority, with no thought for anything below that."""
+        self._carried_m3: Floats | None = None
+        """An earlier plan's cut."""
         self._is_filled = False
-        """Whether the earlier plan's cut was found to fill every contract."""
+        """Whether that was found to fill every contract."""
         self._overtime = Stop(stop.remaining + _OVERTIME_SECONDS)
 
     def run(self, lead: Lead | None = None) -> Outcome:
@@ -122,6 +124,7 @@ class Stages:
         program = self._master.aiming_at(None, _floors(levels))
         if search is None or not (search.is_closed or search.tree.is_exhausted or self._stop.due):
             self._resend(program)
+            self._recall(program)
             search = self._search(None, program, self._plan, lambda search: search.is_closed)
         return self._outcome(self._require_plan(search), levels, program, search)
 
@@ -139,6 +142,7 @@ class Stages:
         with suppress(Stopped):
             if (volume_m3 := carry(self._forest, self._root, lead.volume_m3, patience)) is None:
                 return None
+            self._carried_m3 = volume_m3
             is_same = np.array_equal(_spans(volume_m3), _spans(lead.volume_m3))
             levels, master = lead.levels if is_same else None, self._master
             for slack_m3 in (0, _ROUNDED_M3) if levels is not None else ():
@@ -165,11 +169,9 @@ class Stages:
         self._plan, patience = plan, Stop(_HOPEFUL_SHARE * self._stop.remaining)
         search = self._search(None, program, plan, is_enough, lambda _: patience.due)
         outcome = self._outcome(plan, levels, program, search)
-        return (
-            outcome
-            if relative_gap(outcome.profit_bound, plan.value) <= self._options.gap + GAP_NOISE
-            else replace(outcome, status="unchanged")
-        )
+        is_closed = relative_gap(outcome.profit_bound, plan.value) <= self._options.gap + GAP_NOISE
+        is_closed &= not any(level.limit for level in levels.values())
+        return outcome if is_closed else replace(outcome, status="unchanged")
 
     def _hauled(self, volume_m3: Floats, program: Program, stop: Stop) -> Mix | None:
         """This cut with its wood sent as well as it can be, if that can meet the program's rows."""
@@ -222,9 +224,17 @@ class Stages:
             return
         if self._stop.cancelled and self._overtime.remaining > _OVERTIME_SECONDS:
             self._overtime = Stop(_OVERTIME_SECONDS)
+        self._consider(Schedule.of(self._forest.sites, self._plan).volume_m3, program)
+
+    def _recall(self, program: Program) -> None:
+        """The search for a priority's volume changes sites freely, and the earlier plan may meet its floor too."""
+        if self._carried_m3 is not None and self._is_one_sided:
+            self._consider(self._carried_m3, program)
+
+    def _consider(self, volume_m3: Floats, program: Program) -> None:
         with suppress(Stopped, SolverError):
-            plan = self._hauled(Schedule.of(self._forest.sites, self._plan).volume_m3, program, self._overtime)
-            if plan and plan.value > self._plan.valued_by(program).value:
+            plan = self._hauled(volume_m3, program, self._overtime)
+            if plan and self._plan and plan.value > self._plan.valued_by(program).value:
                 self._plan = plan
 
     def _search(
