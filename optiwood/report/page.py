@@ -51,7 +51,7 @@ def page_text(study: Study, listings: Mapping[str, Listing]) -> str:
         shortfalls=short.sort_values("filled", key=lambda filled: filled > _NEARLY, kind="stable")[
             :_MOST_SHORTFALLS
         ].to_dict("records"),
-        spot_causes=spot.groupby("cause")["short_m3"].sum().nlargest(3).to_dict(),
+        spot_causes=spot.groupby("cause")["short_m3"].sum().nlargest(3).loc[lambda m3: m3 >= 1].to_dict(),
         spot_short_m3=spot["short_m3"].sum(),
         uncut=study.sites[~study.sites["cut"]]["cause"].value_counts().to_dict(),
         most_bars=bars.MOST_ROWS,

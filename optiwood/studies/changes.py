@@ -49,7 +49,9 @@ class Changes:
         tables = {TABLE.name: TABLE}
         is_frame = isinstance(source, pd.DataFrame)
         self._findings = findings = (
-            take_frames({TABLE.name: source}, tables) if is_frame else read_one(Path(source), TABLE)
+            take_frames({TABLE.name: source}, tables)
+            if is_frame
+            else read_one(Path(source), TABLE, declared.get("encoding"))
         )
         self._rows = parse_tables(tables, findings, declared)[TABLE.name][TABLE.names]
         self._settle = partial(Notation(tables, declared, findings).settle, TABLE.name, "set")
@@ -57,6 +59,8 @@ class Changes:
             findings.error(
                 TABLE.name, f"{BASE!r} is the case as it is", "Choose another name.", at=at, column="scenario"
             )
+        if self._rows.empty:
+            findings.warn(TABLE.name, "it has no rows, so only the base is planned", "Add a row for each change.")
         findings.raise_errors()
         findings.log_warnings()
         self.names: list[str] = self._rows["scenario"].unique().tolist()

@@ -52,12 +52,12 @@ def read_output(folder: Path, tables: Mapping[str, Table]) -> Findings:
     return reader.findings
 
 
-def read_one(path: Path, table: Table) -> Findings:
+def read_one(path: Path, table: Table, encoding: str | None) -> Findings:
     """Read a file that holds one table: its only part, or the one with the table's name."""
     if not path.is_file():
         raise InputError([Problem(str(path), "there is no such file", "Give a CSV file or a workbook.")])
     with Catalogue([path]) as catalogue:
-        reader = _Reader(catalogue, {table.name: table})
+        reader = _Reader(catalogue, {table.name: table}, encoding)
         reader.aliases.sources[table.name] = catalogue.parts[0].name if len(catalogue.parts) == 1 else table.name
         reader.read(table)
     return reader.findings
@@ -90,10 +90,10 @@ def sources_in(folder: Path, names: Iterable[str]) -> list[str]:
 
 
 class _Reader:
-    def __init__(self, catalogue: Catalogue, tables: Mapping[str, Table]) -> None:
+    def __init__(self, catalogue: Catalogue, tables: Mapping[str, Table], encoding: str | None = None) -> None:
         self.findings, self.aliases = Findings(), Aliases()
         self._parts, self._strangers, self._tables = catalogue.parts, catalogue.strangers, tables
-        self._decoder = Decoder(neighbours=catalogue.texts)
+        self._decoder = Decoder(encoding, catalogue.texts)
         self._used: set[Part] = set()
         self._is_incomplete = bool(catalogue.unopened)
         for source, bad in catalogue.unopened:
