@@ -11,6 +11,9 @@ from optiwood.errors import Conflict, InfeasibleError, InputError, NoPlanError, 
 
 if TYPE_CHECKING:
     from optiwood.examples.named import example
+    from optiwood.fleet.audit.check import check_calendar
+    from optiwood.fleet.calendar import Calendar, read_calendar
+    from optiwood.fleet.schedule import schedule
     from optiwood.report.write import write_report
     from optiwood.studies.scenarios import Scenarios, scenarios
     from optiwood.studies.stress import Risk, stress
@@ -26,6 +29,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Audit",
+    "Calendar",
     "Case",
     "Cause",
     "Conflict",
@@ -42,13 +46,16 @@ __all__ = [
     "Scenarios",
     "SolverError",
     "check",
+    "check_calendar",
     "diff",
     "example",
     "explain",
+    "read_calendar",
     "read_case",
     "read_plan",
     "replan",
     "scenarios",
+    "schedule",
     "solve",
     "stress",
     "unprofitable_sites",
@@ -57,6 +64,7 @@ __all__ = [
 
 _HOMES = {
     "Audit": "tactical.audit.check",
+    "Calendar": "fleet.calendar",
     "Case": "tactical.case.case",
     "Cause": "tactical.explain.explanation",
     "Diff": "tactical.plan.diff",
@@ -66,13 +74,16 @@ _HOMES = {
     "Risk": "studies.stress",
     "Scenarios": "studies.scenarios",
     "check": "tactical.audit.check",
+    "check_calendar": "fleet.audit.check",
     "diff": "tactical.plan.diff",
     "example": "examples.named",
     "explain": "tactical.explain.explain",
+    "read_calendar": "fleet.calendar",
     "read_case": "tactical.case.case",
     "read_plan": "tactical.plan.plan",
     "replan": "tactical.replan.replan",
     "scenarios": "studies.scenarios",
+    "schedule": "fleet.schedule",
     "solve": "tactical.solve",
     "stress": "studies.stress",
     "unprofitable_sites": "tactical.explain.explain",

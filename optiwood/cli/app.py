@@ -37,8 +37,10 @@ CasePath = Annotated[
 PlanPath = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan's folder.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")]
 Gap = Annotated[float, typer.Option(help="Stop once the profit is proven within this share of the best.")]
-TimeLimit = Annotated[float, typer.Option(help="Seconds, after which the best plan so far is taken.")]
+TimeLimit = Annotated[float, typer.Option(help="Seconds, after which the best so far is taken.")]
 Seed = Annotated[int, typer.Option(help="For the random choices.")]
+Threads = Annotated[int | None, typer.Option(help="Threads. By default the cores, up to four.")]
+WithReport = Annotated[bool, typer.Option("--report", help="Also write the report in that folder.")]
 GridDays = Annotated[int, typer.Option(help="Above 1, a coarser and faster grid. 31 is whole months.")]
 LogFormat = Annotated[Format, typer.Option(callback=_set_format, help="With json, every line is one JSON object.")]
 

@@ -2,9 +2,11 @@
 
 import json
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import typer
 from rich.table import Table
 from rich.text import Text
 
@@ -14,11 +16,12 @@ from optiwood.tables.words import count
 if TYPE_CHECKING:
     import pandas as pd
 
-    from optiwood import Diff, Plan, Risk, Scenarios
+    from optiwood import Calendar, Diff, Plan, Risk, Scenarios
 
-_MOST_CONTRACTS = 15
+_MOST_CONTRACTS, _MOST_UNSCHEDULED = 15, 5
 _STATUS = {
     "optimal": "within the gap asked for",
+    "finished": "the search ran its course",
     "depth_limit": "stopped at the depth limit",
     "time_limit": "stopped by the time limit",
     "interrupted": "interrupted",
@@ -60,6 +63,31 @@ def show_plan(plan: "Plan", folder: Path) -> None:
     show(orders)
     show(money)
     say(f"Written to {folder}")
+
+
+def show_audit(subject: str, violations: Sequence[str], worth: str) -> None:
+    """Exits 1 if there are violations."""
+    for violation in violations:
+        say(violation)
+    if violations:
+        say(f"The {subject} fails the audit, with {count(len(violations), 'violation')}.", style="red")
+        raise typer.Exit(1)
+    say(f"The {subject} obeys every rule. {worth}")
+
+
+def show_calendar(calendar: "Calendar", folder: Path) -> None:
+    from optiwood.fleet.calendar import headlines
+
+    summary = calendar.summary
+    if not is_json():
+        for name, words in headlines(calendar).items():
+            say(f"{name}: {words}")
+        say(f"Status {calendar.status}: {_STATUS[calendar.status]}, after {summary['seconds']:.1f} s\n")
+        for row in calendar.unscheduled[:_MOST_UNSCHEDULED].itertuples():
+            say(f"{row.site} has {row.volume_m3:,.1f} of {row.planned_m3:,.0f} m³ left. {row.reason}")
+        if (more := len(calendar.unscheduled) - _MOST_UNSCHEDULED) > 0:
+            say(f"unscheduled.csv has {more:,} more.")
+    say(f"Written to {folder}", **summary)
 
 
 def show_diff(diff: "Diff", most: int | None = None) -> None:

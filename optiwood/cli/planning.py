@@ -16,7 +16,9 @@ from optiwood.cli.app import (
     LogFormat,
     Out,
     Seed,
+    Threads,
     TimeLimit,
+    WithReport,
     app,
     loading,
     require_folder,
@@ -30,8 +32,6 @@ from optiwood.tactical.options import make_options
 CONTRACT_SHORT = 5
 
 MaxDepth = Annotated[int | None, typer.Option(help="Do not branch below this depth.")]
-Threads = Annotated[int | None, typer.Option(help="Threads. By default the cores, up to four.")]
-WithReport = Annotated[bool, typer.Option("--report", help="Also write the report beside the plan.")]
 Required = Annotated[
     int | None, typer.Option(metavar="N", min=1, help="Exit 5 if a contract of this priority or above falls short.")
 ]
@@ -113,9 +113,9 @@ def _deliver(
     """A first signal cannot stop the writing, and no other run can come between the plan and its report."""
     from optiwood.tables.folder import locked, require_own
     from optiwood.tactical.case.case import clean_form
-    from optiwood.tactical.plan.plan import REPORT_FILES, require_room
+    from optiwood.tactical.plan.plan import FORMAT, REPORT_FILES
 
-    require_room(out, clean_form(case).source)
+    FORMAT.require_room(out, clean_form(case).source)
     require_own(out, REPORT_FILES if with_report else ())
     with cancel_on_interrupt(stop):
         with live_progress() as progress:

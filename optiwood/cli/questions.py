@@ -8,28 +8,27 @@ import typer
 
 import optiwood as ow
 from optiwood.cli.app import CasePath, Format, LogFormat, Out, PlanPath, app, require_folder
-from optiwood.cli.display import show_diff, show_losses
+from optiwood.cli.display import show_audit, show_diff, show_losses
 from optiwood.cli.log import live_progress, say
 from optiwood.tables.words import count
 
 
-@app.command()
-def check(case: CasePath, plan: PlanPath) -> None:
-    """Audit a plan against the rules of its case."""
-    audit = ow.check(ow.read_case(case), ow.read_plan(plan))
-    for violation in audit.violations:
-        say(violation)
-    if not audit.passed:
-        say(f"The plan fails the audit, with {count(len(audit.violations), 'violation')}.", style="red")
-        raise typer.Exit(1)
-    say(f"The plan obeys every rule. Its profit is {audit.profit:,.0f}.")
+CalendarPath = Annotated[Path | None, typer.Option(metavar="DIR", help="A calendar that was made from the plan.")]
 
 
 @app.command()
-def report(case: CasePath, plan: PlanPath, out: Out) -> None:
+def check(case: CasePath, plan: PlanPath, calendar: CalendarPath = None) -> None:
+    """Audit a plan, or its calendar, against the rules of its case."""
+    given, made, subject = ow.read_case(case), ow.read_plan(plan), "calendar" if calendar else "plan"
+    audit = ow.check_calendar(given, made, ow.read_calendar(calendar)) if calendar else ow.check(given, made)
+    show_audit(subject, audit.violations, f"Its profit is {audit.profit:,.0f}.")
+
+
+@app.command()
+def report(case: CasePath, plan: PlanPath, out: Out, calendar: CalendarPath = None) -> None:
     """Write report.html, plan.xlsx and plan.gpkg."""
     require_folder(out, case)
-    ow.write_report(ow.read_case(case), ow.read_plan(plan), out)
+    ow.write_report(ow.read_case(case), ow.read_plan(plan), out, calendar=ow.read_calendar(calendar) if calendar else None)
     say(f"Written to {out}: report.html, plan.xlsx and plan.gpkg")
 
 

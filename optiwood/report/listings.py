@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from optiwood.fleet.calendar import Calendar
 from optiwood.report.study import Study
 
 
 class Field(NamedTuple):
     label: str
     form: str = "text"
-    """text, flag, date, share, fine_share, whole or decimal."""
+    """text, flag, date, moment, share, fine_share, whole or decimal."""
     unit: str = ""
     """`¤` stands for the currency."""
     adds_up: bool = False
@@ -53,6 +54,20 @@ _FIELDS = {
     "haul_km": Field("Distance", "decimal", "km"),
     "hours": Field("Worked", "whole", "h", adds_up=True),
     "available_hours": Field("Available", "whole", "h", adds_up=True),
+    "starts": Field("Starts", "moment"),
+    "ends": Field("Ends", "moment"),
+    "travel_start": Field("Move starts", "moment"),
+    "jobs": Field("Jobs", "whole", adds_up=True),
+    "work_hours": Field("Worked", "decimal", "h", adds_up=True),
+    "travel_hours": Field("Move", "decimal", "h", adds_up=True),
+    "travel_km": Field("Move", "decimal", "km", adds_up=True),
+    "relocation_hours": Field("Relocation", "decimal", "h", adds_up=True),
+    "relocation_km": Field("Relocation", "whole", "km", adds_up=True),
+    "utilisation": Field("Utilisation", "share"),
+    "possible_m3": _volume("Highest possible"),
+    "on_time_m3": _volume("In the planned periods"),
+    "standing_m3": Field("Left standing", "decimal", "m³", adds_up=True),
+    "reason": Field("Reason"),
     "volume_m3": _volume("Volume"),
     "shipped_m3": _volume("Shipped"),
     "surplus_m3": _volume("Surplus"),
@@ -116,6 +131,18 @@ def overviews(study: Study) -> dict[str, Listing]:
         "machines": Listing.of(study.currency, study.machines, "machine volume_m3 hours available_hours used cost"),
         "shadow_prices": Listing.of(study.currency, scarcities, "limit name start end unit per_unit per_percent"),
         "cannot_pay": Listing.of(study.currency, study.reasons.outlook.loss_table(), losses),
+    } | (_of_calendar(study.calendar) if study.calendar else {})
+
+
+def _of_calendar(calendar: Calendar) -> dict[str, Listing]:
+    fleet = "machine jobs volume_m3 work_hours available_hours utilisation relocation_hours relocation_km possible_m3"
+    jobs = calendar.jobs.rename(columns={"start": "starts", "end": "ends"})
+    left = calendar.unscheduled.rename(columns={"volume_m3": "standing_m3"})
+    return {
+        "utilisation": Listing.of("", calendar.by_machine, fleet, total="Fleet"),
+        "calendar": Listing.of("", jobs, "machine site starts ends volume_m3 on_time_m3 work_hours travel_start travel_km travel_hours"),
+        "unscheduled": Listing.of("", left, "site planned_m3 standing_m3 reason"),
+        "orders_as_scheduled": Listing.of("", calendar.by_order, "order customer assortment priority ordered_m3 planned_m3 delivered_m3"),
     }
 
 

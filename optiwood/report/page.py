@@ -9,6 +9,8 @@ import plotly.io as pio
 from plotly.offline import get_plotlyjs
 
 from optiwood.report.figures import bars, calendar
+from optiwood.fleet.calendar import headlines
+from optiwood.report.figures.gantt import gantt
 from optiwood.report.figures.map import draw
 from optiwood.report.headlines import Headlines
 from optiwood.report.listings import Listing
@@ -17,6 +19,7 @@ from optiwood.tables.words import count
 from optiwood.tactical.explain.orders import SHORT_M3
 
 _MOST_SHORTFALLS, _NEARLY = 5, 0.99
+_TIMES = {"date": "%Y-%m-%d", "moment": "%Y-%m-%d %H:%M"}
 
 
 def page_text(study: Study, listings: Mapping[str, Listing]) -> str:
@@ -32,6 +35,8 @@ def page_text(study: Study, listings: Mapping[str, Listing]) -> str:
         "shadow_prices": bars.shadow_prices,
     }
     figures = {name: drawer(study) for name, drawer in drawers.items() if drawer}
+    if study.calendar:
+        figures["gantt"] = gantt(study.calendar)
     orders = study.orders.assign(causes=study.order_causes)
     is_short = orders["short_m3"] >= SHORT_M3
     short = orders[is_short & (orders["priority"] > 0)].sort_values(["priority", "short_m3"], ascending=False)
@@ -54,6 +59,7 @@ def page_text(study: Study, listings: Mapping[str, Listing]) -> str:
         spot_causes=spot.groupby("cause")["short_m3"].sum().nlargest(3).loc[lambda m3: m3 >= 1].to_dict(),
         spot_short_m3=spot["short_m3"].sum(),
         uncut=study.sites[~study.sites["cut"]]["cause"].value_counts().to_dict(),
+        as_scheduled=headlines(study.calendar) if study.calendar else {},
         most_bars=bars.MOST_ROWS,
     )
 
@@ -77,7 +83,8 @@ def _rendered(template: str, figures: Mapping[str, Any], listings: Mapping[str, 
 
 def _table(listing: Listing) -> dict[str, Any]:
     frame = listing.frame
-    days = {name: frame[name].dt.strftime("%Y-%m-%d") for name in frame.select_dtypes("datetime")}
+    forms = {name: _TIMES.get(field.form) for name, field in zip(frame, listing.fields, strict=True)}
+    days = {name: frame[name].dt.strftime(forms[name]) for name in frame.select_dtypes("datetime")}
     cells = frame.assign(**days).round(dict.fromkeys(frame.select_dtypes("float"), 5)).astype(object)
     rows = cells.where(frame.notna(), None).to_numpy().tolist()
     return {"fields": [field._asdict() for field in listing.fields], "rows": rows, "total": listing.total}

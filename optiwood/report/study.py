@@ -5,6 +5,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from optiwood.errors import InputError, Problem
+from optiwood.fleet.audit.check import audit
+from optiwood.fleet.calendar import Calendar
 from optiwood.report.atlas import Atlas
 from optiwood.tactical.case.advice import limit_names
 from optiwood.tactical.case.clean import CleanCase
@@ -27,8 +30,11 @@ _KINDS = {
 
 
 class Study:
-    def __init__(self, case: CleanCase, plan: Plan) -> None:
-        self.plan, self.review = plan, Review(case, plan)
+    def __init__(self, case: CleanCase, plan: Plan, calendar: Calendar | None = None) -> None:
+        self.plan, self.review, self.calendar = plan, Review(case, plan), calendar
+        if calendar is not None and (violations := audit(case, plan, calendar).violations):
+            mend = "Mend it, or schedule again."
+            raise InputError(Problem("calendar", f"it breaks a rule ({fault})", mend) for fault in violations[:10])
         self.case = self.review.case
         self.atlas, self.currency = Atlas(self.review), case.settings["currency"] or ""
         self.volume_m3 = float(self.review.cut_m3.sum())

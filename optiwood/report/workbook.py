@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
+from optiwood.report.gantt_sheet import write_gantt
 from optiwood.report.headlines import Headlines
 from optiwood.report.listings import Listing
 from optiwood.report.study import Study
@@ -17,6 +18,7 @@ _FORMS = {
     "text": "@",
     "flag": "@",
     "date": "yyyy-mm-dd",
+    "moment": "yyyy-mm-dd hh:mm",
     "share": "0.0%",
     "whole": "#,##0",
     "decimal": "#,##0.00",
@@ -41,6 +43,8 @@ def workbook_bytes(study: Study, listings: Mapping[str, Listing]) -> bytes:
             for part, first in enumerate(range(0, max(len(listing.frame), 1), _SHEET_ROWS), 1):
                 title = name.replace("_", " ") + f" {part}" * (part > 1)
                 writer.table(title, listing, listing.frame[first : first + _SHEET_ROWS])
+        if study.calendar:
+            write_gantt(book, study.calendar, study.case.settings["start"], study.case.settings["end"])
     return content.getvalue()
 
 
@@ -69,6 +73,15 @@ class _Writer:
             ("First day", study.case.settings["start"], "date", ""),
             ("Last day", study.case.settings["end"], "date", ""),
         ]
+        if study.calendar:
+            figures = study.calendar.summary
+            rows += [
+                ("Profit as scheduled", study.calendar.profit, "whole", money),
+                ("Volume scheduled", figures["scheduled_m3"], "whole", "m³"),
+                ("In the planned periods", figures["on_time_m3"], "whole", "m³"),
+                ("Relocation", figures["relocation_hours"], "decimal", "h"),
+                ("Fleet utilisation", figures["utilisation"], "share", ""),
+            ]
         sheet.hide_gridlines(2)
         sheet.set_column(0, 1, 22)
         sheet.set_column(2, 2, 52, self._book.add_format({"indent": 1}))
@@ -93,7 +106,7 @@ class _Writer:
         sheet.print_area(0, 0, len(frame), len(frame.columns.difference(["why"])) - 1)
         for at, (field, (_, values)) in enumerate(zip(listing.fields, frame.items(), strict=True)):
             heading = f"{field.label}, {field.unit}" if field.unit else field.label
-            longest = values.dropna().astype(str).str.len().max() if field.form == "text" and values.count() else 12
+            longest = values.dropna().astype(str).str.len().max() if field.form == "text" and values.count() else 14
             sheet.set_column(at, at, min(max(longest, len(heading) / 2 + 3, 10) + 3, 80))
             sheet.write_string(0, at, heading, self._header if _FORMS[field.form] == "@" else self._right_header)
             for row, cell in enumerate(values.astype(object).where(values.notna(), None).tolist(), 1):

@@ -3,6 +3,7 @@
 from os import PathLike
 from pathlib import Path
 
+from optiwood.fleet.calendar import Calendar
 from optiwood.report.layers import geopackage_bytes
 from optiwood.report.listings import details, overviews
 from optiwood.report.page import page_text
@@ -14,11 +15,11 @@ from optiwood.tactical.case.case import Case, clean_form
 from optiwood.tactical.plan.plan import REPORT_FILES, Plan
 
 
-def write_report(case: Case, plan: Plan, folder: str | PathLike[str]) -> None:
-    """Audit the plan, and write report.html, plan.xlsx and plan.gpkg. Other files in the folder are left alone."""
+def write_report(case: Case, plan: Plan, folder: str | PathLike[str], *, calendar: Calendar | None = None) -> None:
+    """Audit the plan and any calendar, and write report.html, plan.xlsx and plan.gpkg. Other files in the folder are left alone."""
     require_apart(folder := Path(folder), REPORT_FILES, (clean := clean_form(case)).source)
     require_own(folder, REPORT_FILES)
-    study = Study(clean, plan)
+    study = Study(clean, plan, calendar)
     listings = overviews(study)
     contents = (page_text(study, listings), workbook_bytes(study, listings | details(study)), geopackage_bytes(study))
     replace_files(folder, dict(zip(REPORT_FILES, contents, strict=True)))

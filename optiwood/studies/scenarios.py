@@ -22,12 +22,13 @@ from optiwood.report.page import figure_page
 from optiwood.studies.changes import BASE, Changes
 from optiwood.studies.runner import running
 from optiwood.tables.folder import locked, replace_files, require_own
+from optiwood.tables.results import SUMMARY
 from optiwood.tables.store import require_apart
 from optiwood.tables.write import csv_text
 from optiwood.tactical.case.case import Case, clean_form
 from optiwood.tactical.case.clean import CleanCase
 from optiwood.tactical.options import Options, make_options
-from optiwood.tactical.plan.plan import SUMMARY, Plan, read_plan, require_room
+from optiwood.tactical.plan.plan import FORMAT, Plan, read_plan
 from optiwood.tactical.solve import solve_clean
 
 if TYPE_CHECKING:
@@ -97,7 +98,7 @@ def scenarios(
         except InputError as error:
             results[name] = _told(name, error)
     for name in cases:
-        require_room(folder / names[name], base.source)
+        FORMAT.require_room(folder / names[name], base.source)
 
     with locked(folder):
         hopeless = _hopeless(folder)

@@ -169,7 +169,7 @@ def _typed(values: list[Any], column: Column) -> Any:
             return np.array(values, dtype=np.float64)
         case Kind.INTEGER:
             return np.array([value or 0 for value in values], dtype=np.int64)
-        case Kind.DATE:
+        case Kind.DATE | Kind.MOMENT:
             return np.array(values, dtype="datetime64[s]")
         case Kind.FLAG:
             return np.array(values, dtype=np.bool_)

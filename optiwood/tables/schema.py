@@ -9,6 +9,7 @@ class Kind(Enum):
     NUMBER = "number"
     INTEGER = "whole number"
     DATE = "date"
+    MOMENT = "date and time"
     FLAG = "yes or no"
     ANY = "depends on the key"
 

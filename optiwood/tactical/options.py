@@ -16,7 +16,7 @@ class Progress:
     """The state of a solve. A figure that is not known yet is None."""
 
     stage: str
-    """`building`, `priority N`, `profit` or `auditing`."""
+    """`building`, `priority N`, `profit` or `auditing`; for a calendar also `scheduling` and `sending`."""
     seconds: float
     profit: float | None = None
     """Of the best plan so far."""
@@ -25,6 +25,8 @@ class Progress:
     bound: float | None = None
     """On what this stage maximises: m³ for a priority, and otherwise profit."""
     gap: float | None = None
+    scheduled_m3: float | None = None
+    relocation_hours: float | None = None
 
     def __str__(self) -> str:
         figures = [
@@ -32,6 +34,8 @@ class Progress:
             ("delivered {:,.0f} m³", self.delivered_m3),
             ("bound {:,.0f} m³" if self.stage.startswith("priority") else "bound {:,.0f}", self.bound),
             ("gap {:.2%}", self.gap),
+            ("scheduled {:,.0f} m³", self.scheduled_m3),
+            ("relocation {:,.0f} h", self.relocation_hours),
         ]
         known = (form.format(value) for form, value in figures if value is not None)
         return "  ".join([f"{self.seconds:5.0f} s", f"{self.stage:11}", *known]).rstrip()
@@ -48,7 +52,7 @@ class Options:
 
 
 def make_options(
-    *, gap: float, time_limit: float | None, max_depth: int | None, workers: int | None, seed: int, min_period_days: int
+    *, time_limit: float | None, workers: int | None = 1, seed: int = 0, gap: float = 0, max_depth: int | None = None, min_period_days: int = 1
 ) -> Options:
     def is_count(value: object, least: int, most: float = math.inf) -> bool:
         return isinstance(value, Integral) and least <= int(value) <= most

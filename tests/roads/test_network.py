@@ -46,13 +46,13 @@ def test_shortest_ways_agree_with_networkx(seed):
             if all(is_open_on(start + days, road, rows) for days in range(3)):
                 graph.add_edge(road.from_node, road.to_node, weight=road.length_km)
         ways = dict(nx.all_pairs_dijkstra_path_length(graph))
-        found = network.distances_km(nodes, nodes[::-1], network.open_during(start, start + 2))
+        found = network.distances(nodes, nodes[::-1], network.open_during(start, start + 2))
         assert found.tolist() == [[ways[a].get(b, np.inf) for b in nodes[::-1]] for a in nodes]
 
 
 def test_with_every_road_closed_a_place_reaches_only_itself():
     network = Network(*random_tables(np.random.default_rng(0)))
-    assert network.distances_km(["1", "2"], ["1"], np.zeros(30, dtype=bool)).tolist() == [[0], [np.inf]]
+    assert network.distances(["1", "2"], ["1"], np.zeros(30, dtype=bool)).tolist() == [[0], [np.inf]]
 
 
 def test_a_degree_of_the_great_circle_is_111_km_also_across_the_date_line():

@@ -131,7 +131,6 @@ def test_a_stop_at_the_first_priority_still_serves_the_rest(monkeypatch):
 
 @pytest.mark.parametrize("first", ["highspy", "ortools.sat.python.cp_model"])
 def test_it_works_beside_or_tools_in_either_order_of_import(first, root):
-    pytest.importorskip("ortools")
     program = f"""
 import {first}, highspy, ortools.sat.python.cp_model
 from tests.tactical.handmade import exact, two_sites

@@ -10,6 +10,7 @@ const signed = (text) => (/[1-9]/.test(text) ? text.replace("-", "−") : text.r
 const FORMS = {
   text: String,
   date: String,
+  moment: String,
   flag: (value) => (value ? "yes" : "no"),
   whole: (value) => signed(whole.format(value)),
   decimal: (value) => signed(cents.format(value)),

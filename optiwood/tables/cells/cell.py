@@ -22,6 +22,7 @@ UNCALCULATED = "#FORMULA!"
 """Stands for a formula that was saved without its result."""
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|Н/Д|NV|[A-ZÄÖА-Я]{3}[A-ZÄÖА-Я/0]*[!?])|Err:\d{3}")
+_TIMED = re.compile(r"(.*?)(?:[T ](\d\d?)[:.]([0-5]\d)(?:[:.]([0-5]\d))?)?", re.DOTALL)
 _UNSEEN = dict.fromkeys(map(ord, "\0\u200b\ufeff")) | dict.fromkeys(map(ord, "\xa0\u2007\u2009\u202f"), " ")
 _YES = "yes y true t x + да д истина kyllä kylla k tosi oui o vrai ja j wahr"
 _NO = "no n false f - нет н ложь ei e epätosi non faux nein nej falsch"
@@ -166,6 +167,15 @@ def _day(cell: Any, settle: Settle) -> date:
         raise BadCellError(f"there is no such day as {text(cell)}", "Check the month and the day.") from None
 
 
+def _moment(cell: Any, settle: Settle) -> datetime:
+    if isinstance(cell, datetime):
+        return cell
+    day, hour, minute, second = _TIMED.fullmatch(text(cell)).groups(0)  # type: ignore[union-attr]
+    if int(hour) > 23:
+        raise BadCellError(f"{text(cell)!r} has no time of day", "Write it as 2027-03-31T14:30.")
+    return datetime.combine(_day(day, settle), time(int(hour), int(minute), int(second)))
+
+
 def _flag(cell: object, _: Settle) -> bool:
     word = text(cell).casefold()
     if digit := re.fullmatch(r"([01])([.,]0+)?", word):
@@ -180,5 +190,6 @@ _PARSERS: dict[Kind, Callable[[object, Settle], Any]] = {
     Kind.NUMBER: _number,
     Kind.INTEGER: _integer,
     Kind.DATE: _day,
+    Kind.MOMENT: _moment,
     Kind.FLAG: _flag,
 }

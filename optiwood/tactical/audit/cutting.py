@@ -24,8 +24,9 @@ def check_cutting(ledger: Ledger, harvest: pd.DataFrame, machine_work: pd.DataFr
 def _working_hours(ledger: Ledger) -> dict[tuple[str, int], float]:
     """By machine and period, where the machine is available."""
     weekdays = {t: [day.weekday() for day in period.days()] for t, period in ledger.periods.items()}
+    left = 1 - ledger.case.settings["relocation_reserve"]
     return {
-        (name, t): machine["hours_per_day"] * sum(weekday < machine["days_per_week"] for weekday in weekdays[t])
+        (name, t): left * machine["hours_per_day"] * sum(day < machine["days_per_week"] for day in weekdays[t])
         for name, machine in ledger.machines.items()
         for t, period in ledger.periods.items()
         if Span.of(machine["available_from"], machine["available_to"]).holds(period)

@@ -51,8 +51,9 @@ def _check_hauls(ledger: Ledger, flows: list[Flow]) -> None:
 
 def _check_yield(ledger: Ledger, flows: list[Flow]) -> None:
     price = Counter({row["assortment"]: row["surplus_price"] for row in records(ledger.case["assortments"])})
-    for site in ledger.cut_m3:
-        ledger.profit += sum(price[assortment] * m3 for assortment, m3 in ledger.standing_m3[site].items())
+    for site, run in ledger.cut_m3.items():
+        share = sum(run.values()) / (ledger.volume_m3[site] or 1)
+        ledger.profit += share * sum(price[assortment] * m3 for assortment, m3 in ledger.standing_m3[site].items())
     for (site, assortment, t), m3 in _totals(flows, "site", "assortment", "period").items():
         share = ledger.cut_m3.get(site, {}).get(t, 0) / (ledger.volume_m3[site] or 1)
         if exceeds(m3, cut_m3 := share * ledger.standing_m3[site].get(assortment, 0)):

@@ -17,7 +17,7 @@ from optiwood.tables.settings import READING
 from optiwood.tables.source import Findings
 from optiwood.tables.write import csv_text
 from optiwood.tactical.case.places import resolve_places
-from optiwood.tactical.case.schema import ACTUALS, PLACED, SETTINGS, TABLES
+from optiwood.tactical.case.schema import ACTUALS, CALENDAR_ONLY, PLACED, SETTINGS, TABLES
 from optiwood.tactical.case.terms import Terms
 
 
@@ -63,11 +63,12 @@ class CleanCase:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A hash of all but the actuals and the defaults, so a later column with a default leaves it unchanged."""
-        changed = {key.name: self.settings[key.name] for key in SETTINGS if self.settings[key.name] != key.default}
+        """A hash of what a plan depends on. It skips defaults, so a later column with one leaves it unchanged."""
+        keys = [key for key in SETTINGS if key.name not in CALENDAR_ONLY]
+        changed = {key.name: self.settings[key.name] for key in keys if self.settings[key.name] != key.default}
         digest = hashlib.sha256(csv_text(settings_frame(dict(sorted(changed.items())))).encode())
         for name, frame in sorted(self.frames.items()):
-            columns = TABLES[name].columns
+            columns = [column for column in TABLES[name].columns if column.name not in CALENDAR_ONLY]
             used = sorted(c.name for c in columns if (frame[c.name].notna() & (frame[c.name] != c.default)).any())
             if len(frame) and name not in ACTUALS:
                 digest.update(f"{name}\n{csv_text(frame[used])}".encode())

@@ -59,8 +59,31 @@ SETTINGS = (
         meaning="What a re-plan must gain to add, drop or move a site. Blank: 2% of an average site's sale value.",
         unit="money",
     ),
+    amount(
+        "relocation_reserve",
+        meaning="The share of every machine's hours that the annual plan leaves free for moves between sites.",
+        default=0.0,
+        at_most=0.5,
+        range_mend="Give a share from 0 to 0.5, such as 0.02 for 2%.",
+    ),
+    amount(
+        "relocation_setup_hours",
+        meaning="In a calendar, what loading and unloading add to each move.",
+        unit="h",
+        default=0.0,
+        at_most=240,
+    ),
+    number(
+        "relocation_speed_kmh",
+        meaning="In a calendar, the speed of a move where the road gives none, or there are no roads.",
+        unit="km/h",
+        default=40.0,
+        above=0,
+    ),
     *settings.READING,
 )
+CALENDAR_ONLY = ("relocation_setup_hours", "relocation_speed_kmh", "shift_start_hour")
+"""The settings and columns that an annual plan does not depend on."""
 
 _TABLES = (
     settings.TABLE,
@@ -180,6 +203,13 @@ _TABLES = (
             whole("days_per_week", meaning="Working days, counted from Monday.", default=5, at_least=0, at_most=7),
             day("available_from", meaning="Its first day. Blank: from the start."),
             day("available_to", meaning="Its last day. Blank: to the end.", not_before="available_from"),
+            amount(
+                "shift_start_hour",
+                meaning="When its day begins in a calendar, or sooner if it would otherwise pass midnight.",
+                unit="h",
+                default=8.0,
+                at_most=24,
+            ),
         ),
         required=True,
         key=("machine",),
@@ -218,7 +248,7 @@ _TABLES = (
             text("from_node", meaning="One end. Required unless the roads are lines."),
             text("to_node", meaning="The other end. Required unless the roads are lines."),
             amount("length_km", meaning="Required unless the roads are lines, which are measured.", unit="km"),
-            number("speed_kmh", meaning="Kept with the case; hauls go by distance.", unit="km/h", above=0),
+            number("speed_kmh", meaning="For the moves of machines. Hauls go by distance.", unit="km/h", above=0),
             text("road_class", meaning="The class that closures use."),
             day("opens", meaning="Its first open day. Blank: already open."),
         ),

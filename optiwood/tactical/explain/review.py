@@ -79,7 +79,8 @@ class Review:
         machines = self.case["machines"]
         days = [self.periods.working_days(per_week) for per_week in machines["days_per_week"]]
         is_there = self.periods.inside(machines["available_from"], machines["available_to"])
-        return is_there * machines["hours_per_day"].to_numpy()[:, None] * np.reshape(days, is_there.shape)
+        daily = machines["hours_per_day"].to_numpy() * (1 - self.case.settings["relocation_reserve"])
+        return is_there * daily[:, None] * np.reshape(days, is_there.shape)
 
     @cached_property
     def worked_hours(self) -> Floats:

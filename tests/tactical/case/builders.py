@@ -81,7 +81,7 @@ def hauls_km(case, day="2027-01-01"):
     """From each site to the first customer."""
     clean, day = clean_form(case), np.datetime64(day)
     network = Network(clean["roads"], clean["road_closures"])
-    km = network.distances_km(clean["sites"]["node"], clean["customers"]["node"], network.open_during(day, day))
+    km = network.distances(clean["sites"]["node"], clean["customers"]["node"], network.open_during(day, day))
     return km[:, 0].round(3).tolist()
 
 

@@ -39,10 +39,11 @@ def make_pools(case: CleanCase, periods: Periods, methods: pd.Index) -> list[Poo
             rates[row.machine].append(rate)
 
     pools: dict[object, Pool] = {}
+    for_cutting = 1 - case.settings["relocation_reserve"]
     presence = periods.inside(machines["available_from"], machines["available_to"])
     for row, available in zip(machines.itertuples(), presence, strict=True):
         if own := tuple(sorted(rates[row.machine])):
-            hours = available * row.hours_per_day * periods.working_days(row.days_per_week)
+            hours = available * row.hours_per_day * for_cutting * periods.working_days(row.days_per_week)
             key = (own, available.tobytes(), hours.tobytes())
             pools.setdefault(key, Pool([], own, available, hours)).machines.append(row.machine)
     return list(pools.values())

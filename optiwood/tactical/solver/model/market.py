@@ -71,4 +71,4 @@ def _distances(case: CleanCase, periods: Periods) -> tuple[Ints, Floats]:
     masks = [network.open_during(start, end) for start, end in zip(periods.start, periods.end, strict=True)]
     states = {mask.tobytes(): mask for mask in masks}
     state = np.array([list(states).index(mask.tobytes()) for mask in masks])
-    return state, np.stack([network.distances_km(origins, targets, mask) for mask in states.values()])
+    return state, np.stack([network.distances(origins, targets, mask) for mask in states.values()])

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from optiwood.arrays import Bools, Floats, Ints
+from optiwood.engine.compiled import compiled
 from optiwood.tactical.solver.model.blocks import Blocks
 from optiwood.tactical.solver.model.sites import NONE, Sites
-from optiwood.tactical.solver.pricing.compiled import compiled
 from optiwood.tactical.solver.pricing.runs import Runs
 
 

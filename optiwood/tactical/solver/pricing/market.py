@@ -5,11 +5,11 @@ from numba.core.event import install_timer
 from scipy.sparse import csr_array
 
 from optiwood.arrays import Floats, Ints
+from optiwood.engine.compiled import compiled
 from optiwood.tactical.solver.model.forest import Forest, Layout
 from optiwood.tactical.solver.model.market import Market
 from optiwood.tactical.solver.model.restriction import Restriction, root_restriction
 from optiwood.tactical.solver.model.sites import NONE
-from optiwood.tactical.solver.pricing.compiled import compiled
 from optiwood.tactical.solver.pricing.pricer import Cells, Pricer
 from optiwood.tactical.solver.pricing.routes import Router, Routes
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from optiwood.arrays import Bools, Floats, Ints
+from optiwood.engine.compiled import compiled
 from optiwood.tactical.solver.model.forest import Layout
 from optiwood.tactical.solver.model.market import Market
 from optiwood.tactical.solver.model.sites import NONE
-from optiwood.tactical.solver.pricing.compiled import compiled
 
 _BATCH = 64
 _STORED = -2

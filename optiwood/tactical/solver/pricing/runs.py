@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from optiwood.arrays import Floats, Ints
+from optiwood.engine.compiled import compiled
 from optiwood.tactical.solver.model.restriction import Restriction
 from optiwood.tactical.solver.model.sites import NONE, ROUNDING_M3, Sites
-from optiwood.tactical.solver.pricing.compiled import compiled
 
 
 class Runs(NamedTuple):

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from optiwood.arrays import Floats
 from optiwood.tactical.solver.model.forest import Forest
 
 
@@ -15,19 +16,25 @@ class Accounts(NamedTuple):
 
     @classmethod
     def of(cls, forest: Forest, tables: Mapping[str, pd.DataFrame]) -> "Accounts":
-        is_cut, flows = tables["by_site"]["cut"].to_numpy(), tables["flows"]
+        cut_m3, sales = forest.sites.volume_m3 * tables["by_site"]["cut"].to_numpy(), tables["by_order"]["sales"].sum()
+        return cls.of_cut(forest, cut_m3, tables["machine_work"]["cost"].sum(), tables["flows"], sales)
+
+    @classmethod
+    def of_cut(cls, forest: Forest, cut_m3: Floats, machines: float, flows: pd.DataFrame, sales: float) -> "Accounts":
+        """A site that is cut in part pays that part of its harvest cost, and all of its road."""
+        is_cut = cut_m3 > 0
         sites, shipped = forest.case["sites"][is_cut], flows[flows["site"].notna()]
         handling = shipped["storage"].map(forest.case["storages"].set_index("storage")["handling_cost_per_m3"])
         costs = {
-            "harvest": sites["harvest_cost"].sum(),
+            "harvest": (sites["harvest_cost"] * (cut_m3[is_cut] / forest.sites.volume_m3[is_cut])).sum(),
             "roads": sites["road_cost"].sum(),
-            "machines": tables["machine_work"]["cost"].sum(),
+            "machines": machines,
             "hauls": flows["haul_cost"].sum(),
             "storage_handling": (shipped["volume_m3"] * handling).sum(),
         }
         shipped_price = forest.surplus_price[forest.assortments.get_indexer(shipped["assortment"])]
-        standing_value = (forest.sites.volume_m3 * is_cut) @ forest.market.share @ forest.surplus_price
-        return cls(tables["by_order"]["sales"].sum(), standing_value - shipped["volume_m3"] @ shipped_price, costs)
+        standing_value = cut_m3 @ forest.market.share @ forest.surplus_price
+        return cls(sales, standing_value - shipped["volume_m3"] @ shipped_price, costs)
 
     @property
     def profit(self) -> float:

@@ -10,11 +10,9 @@ from optiwood.arrays import Floats
 from optiwood.engine.tolerances import GAP_NOISE
 from optiwood.engine.tree import relative_gap
 from optiwood.errors import SolverError
-from optiwood.tables.source import Findings, RawTable
 from optiwood.tables.words import listed
 from optiwood.tactical.options import Options
-from optiwood.tactical.plan.plan import Plan, make_plan
-from optiwood.tactical.plan.schema import FORMAT_VERSION
+from optiwood.tactical.plan.plan import FORMAT, Plan
 from optiwood.tactical.solver.model.forest import Forest
 from optiwood.tactical.solver.model.master import MasterModel
 from optiwood.tactical.solver.results import decisions, overviews
@@ -39,7 +37,7 @@ def assemble_plan(forest: Forest, master: MasterModel, outcome: Outcome, options
         "shadow_prices": shadow_price_table(forest, master, outcome),
     }
     summary = {
-        "format_version": FORMAT_VERSION,
+        **FORMAT.heading(),
         "status": outcome.status,
         **_figures(forest, outcome, tables, _charge(master, totals)),
         "volume_m3": round(float(cut_m3.sum()), 3),
@@ -54,9 +52,7 @@ def assemble_plan(forest: Forest, master: MasterModel, outcome: Outcome, options
     if past := forest.case.terms.past:
         stranded = [*map(list, forest.opening.stranded(forest.case.terms.stock))]
         summary |= {"as_of": past.as_of.isoformat(), "past": past.summary() | {"stranded_m3": stranded}}
-    return make_plan(
-        summary, Findings(raw={name: RawTable(table) for name, table in tables.items()}), forest.case.given
-    )
+    return Plan(summary=summary, _case=forest.case.given, **FORMAT.typed(tables))
 
 
 def _charge(master: MasterModel, totals: Floats) -> float:

@@ -1,0 +1,26 @@
+"""Compiles inner loops. Numba caches them on disk, so only the first run on a machine waits."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+from numba.extending import register_jitable
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def compiled(function: F) -> F:
+    try:
+        return numba.njit(nogil=True, cache=True, error_model="numpy")(function)
+    except RuntimeError:  # There is no folder that the cache can be written to.
+        return numba.njit(nogil=True, error_model="numpy")(function)
+
+
+def lean(function: F) -> F:
+    """A helper that makes no array. It runs as plain Python, and is inlined in compiled code, with no reference counts."""
+    return register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function)
+
+
+def bulky(function: F) -> F:
+    """Like `lean`, for a helper that is called from so many places that inlining it would double the compile time."""
+    return register_jitable(_nrt=False, error_model="numpy")(function)

@@ -1,0 +1,1 @@
+"""Machine calendars: the annual plan as dated jobs."""

@@ -1,0 +1,1 @@
+"""An audit of a calendar that shares no logic with the scheduler."""
