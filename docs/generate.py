@@ -1,7 +1,8 @@
-"""Rewrites the reference part of case.md and plan.md from the schemas. A test fails when they are stale."""
+"""Rewrites the reference part of the pages from the schemas. A test fails when they are stale."""
 
 from pathlib import Path
 
+from optiwood.fleet import schema as calendar
 from optiwood.tables import aliases
 from optiwood.tables.reference import column_reference, table_reference
 from optiwood.tactical.case import schema as case
@@ -15,6 +16,7 @@ def pages() -> dict[Path, str]:
     parts = {
         "case.md": ["## Tables\n", *map(table_reference, [*case.TABLES.values(), aliases.TABLE]), *keys],
         "plan.md": ["## Tables\n", *map(table_reference, plan.TABLES.values())],
+        "calendars.md": ["## Tables\n", *map(table_reference, calendar.TABLES.values())],
     }
     paths = {Path(__file__).with_name(name): sections for name, sections in parts.items()}
     return {

@@ -1,7 +1,20 @@
 """The command that makes machine calendars."""
 
 import optiwood as ow
-from optiwood.cli.app import CasePath, Format, LogFormat, Out, PlanPath, Seed, Threads, TimeLimit, WithReport, app, loading, require_folder
+from optiwood.cli.app import (
+    CasePath,
+    Format,
+    LogFormat,
+    Out,
+    PlanPath,
+    Seed,
+    Threads,
+    TimeLimit,
+    WithReport,
+    app,
+    loading,
+    require_folder,
+)
 from optiwood.cli.display import show_calendar
 from optiwood.cli.log import live_progress
 from optiwood.engine.stop import Stop, cancel_on_interrupt

@@ -10,8 +10,6 @@ import optiwood as ow
 from optiwood.cli.app import CasePath, Format, LogFormat, Out, PlanPath, app, require_folder
 from optiwood.cli.display import show_audit, show_diff, show_losses
 from optiwood.cli.log import live_progress, say
-from optiwood.tables.words import count
-
 
 CalendarPath = Annotated[Path | None, typer.Option(metavar="DIR", help="A calendar that was made from the plan.")]
 
@@ -28,7 +26,9 @@ def check(case: CasePath, plan: PlanPath, calendar: CalendarPath = None) -> None
 def report(case: CasePath, plan: PlanPath, out: Out, calendar: CalendarPath = None) -> None:
     """Write report.html, plan.xlsx and plan.gpkg."""
     require_folder(out, case)
-    ow.write_report(ow.read_case(case), ow.read_plan(plan), out, calendar=ow.read_calendar(calendar) if calendar else None)
+    ow.write_report(
+        ow.read_case(case), ow.read_plan(plan), out, calendar=ow.read_calendar(calendar) if calendar else None
+    )
     say(f"Written to {out}: report.html, plan.xlsx and plan.gpkg")
 
 

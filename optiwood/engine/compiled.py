@@ -17,7 +17,7 @@ def compiled(function: F) -> F:
 
 
 def lean(function: F) -> F:
-    """A helper that makes no array. It runs as plain Python, and is inlined in compiled code, with no reference counts."""
+    """A helper that makes no array. It runs as plain Python too. Compiled, it is inlined and counts no references."""
     return register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function)
 
 

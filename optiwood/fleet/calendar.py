@@ -88,6 +88,8 @@ def headlines(calendar: Calendar) -> dict[str, str]:
         "Profit": f"{profit}, against {summary.get('planned_profit', math.nan):,.0f} planned",
     }
     if len(contracts):
-        ordered, now, planned = (f"{contracts[name].sum():,.0f}" for name in ("ordered_m3", "delivered_m3", "planned_m3"))
+        ordered, now, planned = (
+            f"{contracts[name].sum():,.0f}" for name in ("ordered_m3", "delivered_m3", "planned_m3")
+        )
         facts["Contracts"] = f"{now} of {ordered} m³ delivered, against {planned} planned"
     return facts

@@ -48,12 +48,23 @@ def schedule(
     """
     options = make_options(time_limit=time_limit, workers=workers, seed=seed)
     with cell_progress() as in_cell:
-        return schedule_clean(clean_form(case), plan, options, Stop(options.time_limit or math.inf), progress or in_cell)
+        return schedule_clean(
+            clean_form(case), plan, options, Stop(options.time_limit or math.inf), progress or in_cell
+        )
 
 
-def schedule_clean(case: CleanCase, plan: Plan, options: Options, stop: Stop, report: Callable[[Progress], object]) -> Calendar:
+def schedule_clean(
+    case: CleanCase, plan: Plan, options: Options, stop: Stop, report: Callable[[Progress], object]
+) -> Calendar:
     def tell(score: Score) -> None:
-        report(Progress("scheduling", stop.elapsed, scheduled_m3=score.volume / UNITS_PER_M3, relocation_hours=-score.minus_travel / 60))
+        report(
+            Progress(
+                "scheduling",
+                stop.elapsed,
+                scheduled_m3=score.volume / UNITS_PER_M3,
+                relocation_hours=-score.minus_travel / 60,
+            )
+        )
 
     require_own_plan(case, plan)
     with cancel_on_interrupt(stop):
@@ -62,7 +73,9 @@ def schedule_clean(case: CleanCase, plan: Plan, options: Options, stop: Stop, re
         reserve = _FINISHING * (stop.elapsed - began)
         work, legend = make_workload(review)
         stop.postpone(compile_annealing(work))
-        jobs, is_finished = search(work, options.workers, options.seed, stop.sooner(min(reserve, stop.remaining / 2)), tell)
+        jobs, is_finished = search(
+            work, options.workers, options.seed, stop.sooner(min(reserve, stop.remaining / 2)), tell
+        )
         status = "finished" if is_finished else "interrupted" if stop.cancelled else "time_limit"
         report(Progress("sending", stop.elapsed))
         figures, tables = results(review, work, legend, jobs)

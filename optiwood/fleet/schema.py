@@ -59,7 +59,9 @@ TABLES = {
             m3("possible_m3", meaning="What all its hours would yield at its average pace, or if it is idle its best."),
         ),
     ),
-    "flows": replace(plan.TABLES["flows"], meaning="The hauls of the wood as the calendar yields it, by the plan's periods."),
+    "flows": replace(
+        plan.TABLES["flows"], meaning="The hauls of the wood as the calendar yields it, by the plan's periods."
+    ),
     "by_order": replace(
         orders := plan.TABLES["by_order"],
         meaning="What each order gets from those hauls.",

@@ -140,9 +140,13 @@ def _of_calendar(calendar: Calendar) -> dict[str, Listing]:
     left = calendar.unscheduled.rename(columns={"volume_m3": "standing_m3"})
     return {
         "utilisation": Listing.of("", calendar.by_machine, fleet, total="Fleet"),
-        "calendar": Listing.of("", jobs, "machine site starts ends volume_m3 on_time_m3 work_hours travel_start travel_km travel_hours"),
+        "calendar": Listing.of(
+            "", jobs, "machine site starts ends volume_m3 on_time_m3 work_hours travel_start travel_km travel_hours"
+        ),
         "unscheduled": Listing.of("", left, "site planned_m3 standing_m3 reason"),
-        "orders_as_scheduled": Listing.of("", calendar.by_order, "order customer assortment priority ordered_m3 planned_m3 delivered_m3"),
+        "orders_as_scheduled": Listing.of(
+            "", calendar.by_order, "order customer assortment priority ordered_m3 planned_m3 delivered_m3"
+        ),
     }
 
 

@@ -8,8 +8,8 @@ import jinja2
 import plotly.io as pio
 from plotly.offline import get_plotlyjs
 
-from optiwood.report.figures import bars, calendar
 from optiwood.fleet.calendar import headlines
+from optiwood.report.figures import bars, calendar
 from optiwood.report.figures.gantt import gantt
 from optiwood.report.figures.map import draw
 from optiwood.report.headlines import Headlines

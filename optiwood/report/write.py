@@ -16,7 +16,7 @@ from optiwood.tactical.plan.plan import REPORT_FILES, Plan
 
 
 def write_report(case: Case, plan: Plan, folder: str | PathLike[str], *, calendar: Calendar | None = None) -> None:
-    """Audit the plan and any calendar, and write report.html, plan.xlsx and plan.gpkg. Other files in the folder are left alone."""
+    """Audit the plan and any calendar, and write report.html, plan.xlsx and plan.gpkg. Other files are left alone."""
     require_apart(folder := Path(folder), REPORT_FILES, (clean := clean_form(case)).source)
     require_own(folder, REPORT_FILES)
     study = Study(clean, plan, calendar)

@@ -49,7 +49,9 @@ class Format:
         """`result` has the summary and each table as attributes."""
         self.require_room(folder, case)
         require_own(folder, extras)
-        files = {f"{table.name}.csv": csv_text(_timed(getattr(result, name), table)) for name, table in self.tables.items()}
+        files = {
+            f"{table.name}.csv": csv_text(_timed(getattr(result, name), table)) for name, table in self.tables.items()
+        }
         summary = json.dumps(result.summary, indent=2, ensure_ascii=False, allow_nan=False)
         outdated = [name for name in self.extras if name not in extras]
         replace_files(folder, {**files, SUMMARY: summary + "\n", **extras}, outdated=outdated)

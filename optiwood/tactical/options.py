@@ -52,7 +52,13 @@ class Options:
 
 
 def make_options(
-    *, time_limit: float | None, workers: int | None = 1, seed: int = 0, gap: float = 0, max_depth: int | None = None, min_period_days: int = 1
+    *,
+    time_limit: float | None,
+    workers: int | None = 1,
+    seed: int = 0,
+    gap: float = 0,
+    max_depth: int | None = None,
+    min_period_days: int = 1,
 ) -> Options:
     def is_count(value: object, least: int, most: float = math.inf) -> bool:
         return isinstance(value, Integral) and least <= int(value) <= most

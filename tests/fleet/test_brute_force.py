@@ -15,11 +15,15 @@ SITES = "ABC"
 
 def tiny_case(seed):
     draw = random.Random(seed)
-    machines = [[f"H{n}", draw.choice([2, 3]), draw.choice([8, 9]), draw.choice("gABC")] for n in range(draw.choice([1, 2, 2]))]
+    machines = [
+        [f"H{n}", draw.choice([2, 3]), draw.choice([8, 9]), draw.choice("gABC")] for n in range(draw.choice([1, 2, 2]))
+    ]
     hours = [1, 1, 1]
     for _ in range(3 * sum(machine[1] for machine in machines) - draw.randint(4, 7)):
         hours[draw.randrange(3)] += 1
-    sites = table("site", *SITES).assign(node=list(SITES), method="cut", max_machines=[draw.choice([1, 2]) for _ in SITES])
+    sites = table("site", *SITES).assign(
+        node=list(SITES), method="cut", max_machines=[draw.choice([1, 2]) for _ in SITES]
+    )
     return two_sites(
         settings={"start": DAYS[0], "end": DAYS[-1], "relocation_speed_kmh": 10},
         sites=sites.assign(requires=[None, None, "A" if draw.random() < 0.3 else None]),
@@ -29,13 +33,19 @@ def tiny_case(seed):
         orders=orders(["O1", 10 * draw.randint(3, 9), 200, 0, None, DAYS[1]], ["O2", 900, 150, 0, DAYS[2], None]),
         machines=table("machine hours_per_day shift_start_hour node", *machines),
         machine_rates=table("machine", *[m[:1] for m in machines]).assign(method="cut", productivity_m3_h=10),
-        roads=table("from_node to_node length_km", *[[a, b, draw.choice([10, 10, 20])] for a, b in itertools.combinations("gABC", 2)]),
+        roads=table(
+            "from_node to_node length_km",
+            *[[a, b, draw.choice([10, 10, 20])] for a, b in itertools.combinations("gABC", 2)],
+        ),
     )
 
 
 def best_by_the_hour(case, plan):
     """The greatest (hours cut, 3 × hours in the run + hours on pace, −hours moved)."""
-    apart = {frozenset(road[:2]): int(road[2] // 10) for road in case.roads[["from_node", "to_node", "length_km"]].to_numpy().tolist()}
+    apart = {
+        frozenset(road[:2]): int(road[2] // 10)
+        for road in case.roads[["from_node", "to_node", "length_km"]].to_numpy().tolist()
+    }
     period = [int(plan.periods.query("start <= @day <= end")["period"].item()) for day in DAYS]
     planned = {(row.site, row.period): round(row.volume_m3 / 10) for row in plan.harvest.itertuples()}
     runs = {site: [t for name, t in planned if name == site] for site in SITES}
@@ -59,9 +69,15 @@ def best_by_the_hour(case, plan):
             elif driving:
                 choices.append([(place, driving - 1, 0, False)])
             else:
-                trips = [(site, apart[frozenset((place, site))]) for site in SITES if site != place and done[site] < whole[site]]
+                trips = [
+                    (site, apart[frozenset((place, site))])
+                    for site in SITES
+                    if site != place and done[site] < whole[site]
+                ]
                 own = [(place, 0, 0, False), *((site, hours - 1, hours, False) for site, hours in trips)]
-                is_open = place != "g" and (place != "B" or day <= b_closes) and (place != "C" or is_built or not needs_road)
+                is_open = (
+                    place != "g" and (place != "B" or day <= b_closes) and (place != "C" or is_built or not needs_road)
+                )
                 choices.append(own + [(place, 0, 0, True)] * is_open)
         results = []
         for choice in itertools.product(*choices):

@@ -39,7 +39,9 @@ def require_own_plan(case: CleanCase, plan: Plan) -> None:
 
 def audit(case: CleanCase, plan: Plan, calendar: Calendar) -> Audit:
     if not isinstance(calendar, Calendar):
-        raise TypeError(f"expected a Calendar, such as schedule or read_calendar returns, not {type(calendar).__name__}")
+        raise TypeError(
+            f"expected a Calendar, such as schedule or read_calendar returns, not {type(calendar).__name__}"
+        )
     if calendar.summary.get("plan_fingerprint", own := plan_fingerprint(plan)) != own:
         message = "it was made from a different plan"
         raise InputError([Problem("calendar", message, "Give the plan that it was made from, or schedule again.")])
@@ -50,7 +52,9 @@ def audit(case: CleanCase, plan: Plan, calendar: Calendar) -> Audit:
     delivered_m3 = check_shipping(ledger, calendar.flows, plan.summary.get("past", {}).get("stranded_m3", []))
     for name, figure in auditor.figures().items():
         if abs(calendar.summary[name] - figure) > (1e-4 if name == "utilisation" else 0.02 + 1e-6 * abs(figure)):
-            ledger.fault("summary", f"it says {calendar.summary[name]:,.3f} for {name}, and the tables give {figure:,.3f}")
+            ledger.fault(
+                "summary", f"it says {calendar.summary[name]:,.3f} for {name}, and the tables give {figure:,.3f}"
+            )
     return Audit(tuple(ledger.violations), ledger.profit, delivered_m3)
 
 
@@ -74,8 +78,13 @@ class _Auditor:
 
     def figures(self) -> dict[str, float]:
         hours = sum(shifts.total_hours for shifts in self._shifts.values())
-        figures = {name: self._totals[name] for name in ("scheduled_m3", "on_time_m3", "relocation_hours", "relocation_km")}
-        return figures | {"utilisation": self._totals["work_hours"] / (hours or 1), "profit_as_scheduled": self.ledger.profit}
+        figures = {
+            name: self._totals[name] for name in ("scheduled_m3", "on_time_m3", "relocation_hours", "relocation_km")
+        }
+        return figures | {
+            "utilisation": self._totals["work_hours"] / (hours or 1),
+            "profit_as_scheduled": self.ledger.profit,
+        }
 
     def check_jobs(self, table: pd.DataFrame) -> None:
         jobs = []
@@ -92,7 +101,9 @@ class _Auditor:
                 jobs.append(job)
         for machine, own in groupby(jobs, key=lambda job: job["machine"]):
             self._check_machine(machine, list(own))
-        at_site = {site: list(own) for site, own in groupby(sorted(jobs, key=lambda job: job["site"]), lambda job: job["site"])}
+        at_site: dict[str, list[dict[str, Any]]] = {}
+        for job in jobs:
+            at_site.setdefault(job["site"], []).append(job)
         for site in at_site:
             self._check_site(site, at_site)
 
@@ -101,7 +112,9 @@ class _Auditor:
         for site in sorted(self._runs.keys() | said_m3.keys()):
             left_m3 = self.ledger.volume_m3.get(site, 0) * (site in self._runs) - self._cut_m3(site)
             if differs(left_m3, said_m3.get(site, 0)):
-                self._fault("C1", f"site {site} has {left_m3:.2f} m³ left, and unscheduled says {said_m3.get(site, 0):.2f}")
+                self._fault(
+                    "C1", f"site {site} has {left_m3:.2f} m³ left, and unscheduled says {said_m3.get(site, 0):.2f}"
+                )
 
     def _cut_m3(self, site: str) -> float:
         return sum(self.ledger.cut_m3.get(site, {}).values())
@@ -134,7 +147,9 @@ class _Auditor:
         for day in days or [job["travel_start"].date()]:
             way = self._roads.quickest(origin, sites[job["site"]]["node"], day, hours)
             if abs(way.hours + self._settings["relocation_setup_hours"] - hours) > _MINUTE:
-                self._fault("C4", f"{job['name']}: the quickest open way on {day} does not take {hours:g} h with the setup")
+                self._fault(
+                    "C4", f"{job['name']}: the quickest open way on {day} does not take {hours:g} h with the setup"
+                )
                 return
             if day == min(days, default=day) and not way.least_km - 0.01 <= km <= way.most_km + 0.01:
                 self._fault("C4", f"{job['name']}: the quickest way is {way.least_km:.2f} km, not {km:g}")
@@ -148,7 +163,8 @@ class _Auditor:
             self._fault("C2", f"{job['name']}: its volume takes {hours:.3f} h, not {job['work_hours']:g}")
         if sum(days.values()) < hours - 1e-3 or not (shifts.holds(job["start"]) and shifts.holds(job["end"])):
             self._fault("C3", f"{job['name']}: its {hours:.2f} h do not fit the machine's working hours")
-        if closed := [day for day in Span(job["start"].date(), (job["end"] - _INSTANT).date()).days() if not self._is_open(site, day)]:
+        span = Span(job["start"].date(), (job["end"] - _INSTANT).date())
+        if closed := [day for day in span.days() if not self._is_open(site, day)]:
             self._fault("C5", f"{job['name']}: the site is not open on {closed[0]}")
         cut_m3 = self.ledger.cut_m3.setdefault(job["site"], {})
         for day, worked in days.items():
@@ -165,7 +181,8 @@ class _Auditor:
         return all(a <= day <= b for a, b in bounds) and (not windows or any(a <= day <= b for a, b in windows))
 
     def _check_site(self, name: str, at_site: dict[str, list[dict[str, Any]]]) -> None:
-        site, jobs, cut_m3, whole_m3 = self.ledger.sites[name], at_site[name], self._cut_m3(name), self.ledger.volume_m3[name]
+        site, jobs = self.ledger.sites[name], at_site[name]
+        cut_m3, whole_m3 = self._cut_m3(name), self.ledger.volume_m3[name]
         self.ledger.profit -= site["road_cost"] + site["harvest_cost"] * cut_m3 / whole_m3
         if exceeds(cut_m3, whole_m3):
             self._fault("C1", f"site {name} has {whole_m3:.2f} m³, and {cut_m3:.2f} are cut")
@@ -177,6 +194,7 @@ class _Auditor:
         if road not in at_site or differs(self._cut_m3(road), self.ledger.volume_m3[road]):
             self._fault("C7", f"site {name} is cut, and its road site {road} is not finished")
             return
-        built, lead_days = (max(job["end"] for job in at_site[road]) - _INSTANT).date(), self._settings["road_lead_days"]
+        built = (max(job["end"] for job in at_site[road]) - _INSTANT).date()
+        lead_days = self._settings["road_lead_days"]
         if (min(job["start"] for job in jobs).date() - built).days - 1 < lead_days:
             self._fault("C7", f"site {name} starts less than {lead_days} days after its road site {road} ends")

@@ -1,4 +1,4 @@
-"""A machine's working hours, counted day by day."""
+"""A machine's working hours, counted day by day. A shift is whole minutes."""
 
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
@@ -6,7 +6,7 @@ from typing import Any
 
 from optiwood.tactical.audit.ledger import Span
 
-HOUR = timedelta(hours=1)
+HOUR, MINUTE = timedelta(hours=1), timedelta(minutes=1)
 
 
 def midnight(day: date) -> datetime:
@@ -16,9 +16,10 @@ def midnight(day: date) -> datetime:
 class Shifts:
     def __init__(self, machine: dict[str, Any], horizon: Span) -> None:
         there = Span.of(machine["available_from"], machine["available_to"])
-        begins = min(machine["shift_start_hour"], 24 - machine["hours_per_day"])
+        length = int(machine["hours_per_day"] * 60 + 1e-6) * MINUTE
+        begins = min(int(machine["shift_start_hour"] * 60 + 0.5) * MINUTE, 24 * HOUR - length)
         self._shifts = {
-            day: (midnight(day) + begins * HOUR, midnight(day) + (begins + machine["hours_per_day"]) * HOUR)
+            day: (midnight(day) + begins, midnight(day) + begins + length)
             for day in horizon.days()
             if there.start <= day <= there.end and day.weekday() < machine["days_per_week"]
         }

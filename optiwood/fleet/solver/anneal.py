@@ -1,7 +1,7 @@
 """Simulated annealing over the machines' sequences.
 
-While it is hot, the three aims are traded against each other, so that whole jobs can change places. As it cools their
-weights draw apart, and end in the strict order.
+While it is hot, the aims are traded freely, so that whole jobs can change places. As it cools, volume comes to outweigh
+the others. The weights stay finite: a strict order would send a machine across the region for a last cubic metre.
 """
 
 import math
@@ -21,64 +21,59 @@ from optiwood.fleet.solver.timing import settle
 from optiwood.fleet.solver.travel import NO_WAY
 from optiwood.fleet.solver.workload import Workload
 
-_NEIGHBOURS, _BATCH = 30, 20_000
+_NEIGHBOURS, _BATCH, _LEAST_BATCHES = 30, 20_000, 50
 _QUENCH_PER_SITE = 100
 _SLACK = 0.02
-import os
 
-P = eval(os.environ.get("P", "{}"))
-_HEAT = P.get("H", (50, 25))
-"""At the start and the end, in typical moves."""
-_LATENESS = P.get("L", (0.1, 30))
-"""What the heat is worth in work that is not on time: in typical jobs at the start, and in minutes at the end."""
-_VOLUME_WEIGHT = P.get("V", (0.7, 20))
-
-
-_WHOLE_SITE = P.get("W", 30)
+# Each pair holds at the start and at the end.
+_HEAT_JOBS, _HEAT_MINUTES = 0.1, 30
+"""The heat, as work that is not on time: a share of a typical job at the start, and minutes at the end."""
+_TRAVEL = (50, 25)
+"""What a minute of travel weighs, in minutes of work that is not on time."""
+_VOLUME = (0.7, 20)
+"""What a cubic metre that is left weighs, in cubic metres that are not on time."""
+_WHOLE_SITE = 30
+"""What it weighs to finish a site, in minutes of work."""
+_STRANDED = 6
+"""What a cubic metre with no way out weighs, in cubic metres that are not on time."""
 
 
 class Annealer:
     def __init__(self, work: Workload) -> None:
         self._work, self._neighbours = work, _neighbours(work)
         self.latest, self.was_hurried = Score(0, 0, 0, 0, 0), False
-        count = len(work.sites)
-        moves = work.travel[:, np.arange(count)[:, None], self._neighbours].min(axis=0)
-        self._move = max(float(moves[moves < NO_WAY].mean()), 1.0)
-        self._rate = float(work.rate[work.rate > 0].mean()) if work.rate.any() else 1.0
-        self._job = max(work.sites.volume.mean() / self._rate, 60)
+        self._rate = float(work.rate[work.rate > 0].mean())
+        self._job_minutes = max(work.sites.volume.mean() / self._rate, 60)
 
     def run(self, edits: int, seed: tuple[int, int], stop: Stop) -> list[Job]:
         """It cools faster if the time would not last, and at once if it is cancelled."""
         board, seeds = Board.empty(self._work), np.random.default_rng(seed)
-        batches, began, seconds = max(edits // _BATCH, 10), stop.elapsed, max(stop.remaining, 1e-9)
+        batches, began, seconds = max(edits // _BATCH, _LEAST_BATCHES), stop.elapsed, max(stop.remaining, 1e-9)
         for batch in range(batches):
-            hurried = (stop.elapsed - began) / seconds
             if stop.due:
                 break
-            if hurried > (batch + 1) / batches + _SLACK:
-                self.was_hurried = True
-            self._try(board, _BATCH, seeds, self._weights(max(batch / batches, hurried if self.was_hurried else 0)))
+            time_used = (stop.elapsed - began) / seconds
+            self.was_hurried |= time_used > (batch + 1) / batches + _SLACK
+            cooled = max(batch / batches, time_used if self.was_hurried else 0)
+            self._try(board, edits // batches, seeds, self.weights(cooled))
         self.was_hurried |= stop.due
-        frozen = 1e3 * self._weights(1)
-        self._try(board, _BATCH + _QUENCH_PER_SITE * len(self._work.sites), seeds, frozen)
+        self._try(board, _BATCH + _QUENCH_PER_SITE * len(self._work.sites), seeds, 1e3 * self.weights())
         return board.jobs()
 
-    def worth(self, score: Score) -> float:
-        return float(self._weights(1) @ score)
-
-    def _try(self, board: Board, count: int, seeds: np.random.Generator, weights: Floats) -> None:
-        _try_edits(self._work, board, self._neighbours, count, int(seeds.integers(2**31)), weights)
-        self.latest = board.score()
-
-    def _weights(self, cooled: float) -> Floats:
-        """Of volume, volume on time and travel, in units of the heat."""
+    def weights(self, cooled: float = 1) -> Floats:
+        """Of the fields of a score, in units of the heat."""
 
         def between(first: float, last: float) -> float:
             return first * (last / first) ** cooled
 
-        on_time = 1 / (self._rate * between(_LATENESS[0] * self._job, _LATENESS[1]))
-        travel = on_time * self._rate * between(*_HEAT)
-        return np.array([volume := on_time * between(*_VOLUME_WEIGHT), volume * self._rate * _WHOLE_SITE, on_time / (IN_RUN + 1), min(volume * 0.8, on_time * P.get("S",6)), travel])
+        on_time = 1 / (self._rate * between(_HEAT_JOBS * self._job_minutes, _HEAT_MINUTES))
+        volume, travel = on_time * between(*_VOLUME), on_time * self._rate * between(*_TRAVEL)
+        stranded = min(0.8 * volume, _STRANDED * on_time)
+        return np.array([volume, volume * self._rate * _WHOLE_SITE, on_time / (IN_RUN + 1), stranded, travel])
+
+    def _try(self, board: Board, count: int, seeds: np.random.Generator, weights: Floats) -> None:
+        _try_edits(self._work, board, self._neighbours, count, int(seeds.integers(2**31)), weights)
+        self.latest = board.score()
 
 
 def compile_annealing(work: Workload) -> float:

@@ -40,8 +40,13 @@ class Board(NamedTuple):
         heads = len(work.machines) + len(work.sites)
         rows = np.zeros(heads + _ROWS_PER_SITE * len(work.sites) + 2 * len(work.machines) + 64, _ROW)
         rows["machine"] = rows["after"] = rows["next_at_site"] = NONE
-        rows["site"][: len(work.machines)], rows["end"][: len(work.machines)] = work.machines.place, work.machines.arrives
-        return cls(rows, rows.copy(), *np.zeros((2, len(rows)), np.int64), np.zeros(1, _COUNTS), len(work.machines), heads)  # type: ignore[call-arg]
+        rows["site"][: len(work.machines)], rows["end"][: len(work.machines)] = (
+            work.machines.place,
+            work.machines.arrives,
+        )
+        return cls(
+            rows, rows.copy(), *np.zeros((2, len(rows)), np.int64), np.zeros(1, _COUNTS), len(work.machines), heads
+        )  # type: ignore[call-arg]
 
     def score(self) -> Score:
         gained = (int(self.rows[name].sum()) for name in ("volume", *_OF_A_SITE))
@@ -130,7 +135,13 @@ def gain(board: Board, weights: Floats) -> float:
         timely += new.timely - old.timely
         stranded += new.stranded - old.stranded
         travel += new.travel - old.travel
-    return weights[0] * volume + weights[1] * whole_sites + weights[2] * timely - weights[3] * stranded - weights[4] * travel
+    return (
+        weights[0] * volume
+        + weights[1] * whole_sites
+        + weights[2] * timely
+        - weights[3] * stranded
+        - weights[4] * travel
+    )
 
 
 @lean

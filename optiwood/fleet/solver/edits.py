@@ -20,7 +20,9 @@ def try_edit(work: Workload, board: Board, neighbours: Ints) -> None:
         if kind < 0.2:
             return _change_bounds(work, board, row)
         if kind < 0.37:
-            return _swap_sites(board, row, job.after if random() < 0.3 else last_by(board, other, _between(job.key, job.end)))
+            return _swap_sites(
+                board, row, job.after if random() < 0.3 else last_by(board, other, _between(job.key, job.end))
+            )
         if kind < 0.7:
             return _exchange(board, row, other)
         if kind < 0.8:
@@ -46,7 +48,9 @@ def _offer(work: Workload, board: Board, site: int, machine: int, time: int) -> 
             time = board.rows[row].key - 1
     not_before = 0 if random() < 0.2 else min(planned.planned, time) if random() < 0.3 else planned.planned
     following = board.rows[last_by(board, machine, time)].after
-    not_after = NEVER if random() < 0.5 else planned.due if following == NONE or random() < 0.5 else board.rows[following].key
+    not_after = (
+        NEVER if random() < 0.5 else planned.due if following == NONE or random() < 0.5 else board.rows[following].key
+    )
     if time > planned.due and not_after == planned.due:
         not_after = NEVER
     add(board, machine, site, time, not_before, not_after)

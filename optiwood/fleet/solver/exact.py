@@ -64,7 +64,9 @@ class PartModel:
             self._add_site(site)
             self._score_site(site)
         volumes = [visit.volume for own in self._visits.values() for visit in own]
-        volume, whole, timely, stranded, travel = map(LinearExpr.sum, (volumes, self._whole, self._timely, self._stranded, self._moves))
+        volume, whole, timely, stranded, travel = map(
+            LinearExpr.sum, (volumes, self._whole, self._timely, self._stranded, self._moves)
+        )
         self.score: Any = Score(volume, whole, timely, -stranded, -travel)  # type: ignore[arg-type]
         """Of the calendar, but for constants."""
 
@@ -102,9 +104,10 @@ class PartModel:
         self.model.add_circuit(arcs)
         self.model.add_no_overlap(self._interval(visit, visit.start, visit.length, visit.end) for visit in visits)
         self.model.add(LinearExpr.sum([visit.length for visit in visits]) <= max(last - first, 0))
+        every: list[Any] = [*kept, *visits]
         for method, limit in enumerate(work.limit[number].tolist()):
             if limit != NO_LIMIT:
-                own: list[Any] = [job.volume for job in (*kept, *visits) if work.sites[job.site].method == method]
+                own = [job.volume for job in every if work.sites[job.site].method == method]
                 self.model.add(LinearExpr.sum(own) <= limit)
 
     def _offer(self, number: int, site: int, free: int, due: int) -> Iterator[_Visit]:
@@ -115,7 +118,11 @@ class PartModel:
         for opens, closes in work.windows_of(site):
             first, last = int(clock(machine, max(opens, free))), int(clock(machine, min(closes, due)))
             if rate and first < last and self._left(site):
-                now = [job for job in self._free if (job.machine, job.site) == (number, site) and opens <= job.start < closes]
+                now = [
+                    job
+                    for job in self._free
+                    if (job.machine, job.site) == (number, site) and opens <= job.start < closes
+                ]
                 for at in range(max(len(now), self._part.visits)):
                     yield self._visit(number, site, rate, first, last, now[at] if at < len(now) else None)
 
@@ -158,13 +165,16 @@ class PartModel:
         model, work, visits, kept = self.model, self._work, self._visits[site], self._kept_at[site]
         volume = LinearExpr.sum([visit.volume for visit in visits])
         model.add(volume <= self._left(site))
-        shifts = {work.machines[["daily", "shift", "days"]][job.machine].item(): job.machine for job in (*visits, *kept)}
+        numbers = [visit.machine for visit in visits] + [job.machine for job in kept]
+        shifts = {work.machines[["daily", "shift", "days"]][number].item(): number for number in numbers}
         if len(shifts) == 1:
             machine = work.machines[next(iter(shifts.values()))]
             spans = [self._interval(visit, visit.start, visit.length, visit.end) for visit in visits]
             fixed = [(int(clock(machine, job.start)), int(clock(machine, job.end))) for job in kept]
         else:
-            spans = [self._interval(v, self._times(v)[0], model.new_int_var(0, 2**23, ""), self._times(v)[1]) for v in visits]
+            spans = [
+                self._interval(v, self._times(v)[0], model.new_int_var(0, 2**23, ""), self._times(v)[1]) for v in visits
+            ]
             fixed = [(job.start, job.end) for job in kept]
         spans += [model.new_fixed_size_interval_var(start, end - start, "") for start, end in fixed]
         model.add_cumulative(spans, [1] * len(spans), int(work.sites[site].at_once))

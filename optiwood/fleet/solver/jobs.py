@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from optiwood.arrays import Ints
 from optiwood.fleet.solver.clock import clock
 from optiwood.fleet.solver.travel import NO_WAY
 from optiwood.fleet.solver.workload import Workload
-
 
 IN_RUN = 3
 """How much more it counts that wood is cut within its site's planned run, than that it keeps the run's pace."""
@@ -75,7 +74,8 @@ def moves(work: Workload, jobs: Iterable[Job]) -> Iterator[tuple[Job, Move]]:
         for job in own:
             start = clock(machine, job.start)
             ways = (
-                Move(place, min(start, way.closes) - way.minutes, way) for way in passages(work, number, place, job.site)
+                Move(place, min(start, way.closes) - way.minutes, way)
+                for way in passages(work, number, place, job.site)
             )
             fitting = [move for move in ways if move.leaves >= max(free, move.passage.opens)]
             yield job, min(fitting, key=lambda move: (move.passage.minutes, -move.leaves))

@@ -1,8 +1,6 @@
-"""Improves a calendar with CP-SAT, in the strict order of the aims: a small one whole, and a large one part by part."""
+"""Improves a calendar with CP-SAT: a small one whole, and a large one part by part."""
 
 import threading
-from collections import Counter
-from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -11,18 +9,16 @@ from ortools.sat.python.cp_model import FEASIBLE, OPTIMAL, CpModel, CpSolver, Li
 
 from optiwood.arrays import Floats
 from optiwood.engine.stop import Stop
-from optiwood.fleet.solver.clock import DAY, NEVER, clock
+from optiwood.fleet.solver.clock import DAY, NEVER
 from optiwood.fleet.solver.exact import Part, PartModel
 from optiwood.fleet.solver.jobs import Job, score, yields
 from optiwood.fleet.solver.workload import Workload
 
-import os
-P = eval(os.environ.get("P", "{}"))
 _WHOLE_PAIRS = 12
 """Up to so many pairs of a machine and a site, the calendar is one part."""
-_WHOLE_EFFORT, _PART_EFFORT = 1.0, P.get("E", 0.05)
+_WHOLE_EFFORT, _PART_EFFORT = 1.0, 0.1
 """In CP-SAT's deterministic seconds, so that a run repeats."""
-_PART_JOBS = P.get("J", 6)
+_PART_JOBS = 4
 
 
 def is_small(work: Workload) -> bool:
@@ -62,14 +58,14 @@ def _maximise(model: CpModel, aim: Any, effort: float, stop: Stop) -> CpSolver |
     solver.parameters.catch_sigint_signal = False
     solver.parameters.num_workers, solver.parameters.max_deterministic_time = 1, effort
     solver.parameters.max_time_in_seconds = stop.remaining
-    for k, v in P.get("cp", {}).items(): setattr(solver.parameters, k, v)
+    solver.parameters.linearization_level = 2
+    solver.parameters.cp_model_probing_level, solver.parameters.max_presolve_iterations = 0, 1
     with ThreadPoolExecutor(1) as pool:
         solving, is_over = pool.submit(solver.solve, model), threading.Event()
         solving.add_done_callback(lambda _: is_over.set())
         while not is_over.wait(0.05):
             if stop.due:
                 solver.stop_search()
-    if P.get("trace"): print(solving.result(), round(solver.wall_time,2), end="; ")
     return solver if solving.result() in (OPTIMAL, FEASIBLE) else None
 
 

@@ -30,7 +30,12 @@ class Reasons:
 
     def table(self) -> pd.DataFrame:
         rows = [
-            (self._names[site], self._left[site] / UNITS_PER_M3, *self._why(site), self._work.sites.volume[site] / UNITS_PER_M3)
+            (
+                self._names[site],
+                self._left[site] / UNITS_PER_M3,
+                *self._why(site),
+                self._work.sites.volume[site] / UNITS_PER_M3,
+            )
             for site in np.flatnonzero(self._left > _CRUMB).tolist()
         ]
         table = pd.DataFrame(rows, columns=["site", "volume_m3", "cause", "reason", "planned_m3"])
@@ -41,7 +46,7 @@ class Reasons:
         if road != NONE and self._left[road]:
             return "road_site", f"Its road site {self._names[road]} is not finished."
         able = np.flatnonzero(work.rate[:, method])
-        if len(able) and not len(able := able[[self._reaches(machine, site) for machine in able]]):
+        if len(able) and not len(able := able[[self._reaches(machine, site) for machine in able.tolist()]]):
             return "no_way", "No road leads there from where the machines for its method are."
         if not len(able := able[self._room[able, method] > _CRUMB]):
             return "volume_limit", "Every machine that could cut it has reached its max_volume_m3 for the method."
@@ -49,7 +54,8 @@ class Reasons:
         free = sum(self._free_minutes(machine, max(a, ready), b) for machine in able for a, b in work.windows_of(site))
         needed = self._left[site] / work.rate[able, method].max()
         when = "while it is open" + (f" and its road site {self._names[road]} is ready" if ready else "")
-        words = f"It needs {max(needed / 60, 0.1):,.1f} h more. The machines that can cut it have {free / 60:,.1f} h free {when}"
+        words = f"It needs {max(needed / 60, 0.1):,.1f} h more. "
+        words += f"The machines that can cut it have {free / 60:,.1f} h free {when}"
         if free < needed:
             return "hours", f"{words}."
         return "gaps", f"{words}, but moves, closed roads, max_machines or other planned runs were in the way."

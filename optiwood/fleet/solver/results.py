@@ -17,7 +17,9 @@ from optiwood.tactical.solver.results.decisions import DECIMALS
 from optiwood.tactical.solver.results.overviews import order_table
 
 
-def results(review: Review, work: Workload, legend: Legend, jobs: list[Job]) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+def results(
+    review: Review, work: Workload, legend: Legend, jobs: list[Job]
+) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     """The summary's figures, and the tables."""
     table = _job_table(review, work, legend, jobs := sorted(jobs))
     yields_m3, rows = _yields_m3(work, jobs, table), review.rows("sites", table["site"])
@@ -62,7 +64,8 @@ def _job_table(review: Review, work: Workload, legend: Legend, jobs: list[Job]) 
     machine, start, end, site, volume = np.array(jobs, dtype=np.int64).reshape(-1, 5).T
     sites = case["sites"].iloc[legend.site_rows[site]]
     names = case["machines"]["machine"].to_numpy()[machine]
-    rates = case["machine_rates"].set_index(["machine", "method"]).reindex(pd.MultiIndex.from_arrays([names, sites["method"]]))
+    rates = case["machine_rates"].set_index(["machine", "method"])
+    rates = rates.reindex(pd.MultiIndex.from_arrays([names, sites["method"]]))
     volume_m3, productivity = (volume / UNITS_PER_M3).round(DECIMALS), rates["productivity_m3_h"].to_numpy()
     columns = {
         "machine": names,
@@ -96,11 +99,13 @@ def _machine_table(review: Review, jobs: pd.DataFrame) -> pd.DataFrame:
     machines, periods = review.case["machines"], review.periods
     days = np.arange(periods.start[0], periods.end[-1] + 1)
     first, last = (machines[[name]].to_numpy() for name in ("available_from", "available_to"))
-    works = ~(days < first) & ~(days > last) & (pd.DatetimeIndex(days).day_of_week.to_numpy() < machines[["days_per_week"]].to_numpy())
-    available = works.sum(axis=1) * machines["hours_per_day"].to_numpy()
-    sums = jobs.assign(jobs=1).groupby("machine")[["jobs", "volume_m3", "work_hours", "travel_hours", "travel_km"]].sum()
-    table = sums.reindex(machines["machine"], fill_value=0).rename(columns=lambda name: name.replace("travel", "relocation"))
+    is_workday = pd.DatetimeIndex(days).day_of_week.to_numpy() < machines[["days_per_week"]].to_numpy()
+    available = (is_workday & ~(days < first) & ~(days > last)).sum(axis=1) * machines["hours_per_day"].to_numpy()
+    sums = jobs.assign(jobs=1).groupby("machine")[["jobs", "volume_m3", "work_hours", "travel_hours", "travel_km"]]
+    table = sums.sum().reindex(machines["machine"], fill_value=0)
+    table.columns = table.columns.str.replace("travel", "relocation")
     best = review.case["machine_rates"].groupby("machine")["productivity_m3_h"].max()
     pace = (table["volume_m3"] / table["work_hours"].where(table["work_hours"] > 0)).fillna(best).fillna(0)
     utilisation = table["work_hours"] / np.where(available > 0, available, np.nan)
-    return table.assign(available_hours=available, utilisation=utilisation, possible_m3=pace * available).round(4).reset_index()
+    table = table.assign(available_hours=available, utilisation=utilisation, possible_m3=pace * available)
+    return table.round(4).reset_index()

@@ -1,4 +1,4 @@
-"""Times the jobs of a board. Each starts as soon as it can and cuts as much as it can, so the result is always valid."""
+"""Times the jobs of a board. Each starts as soon as it can and cuts as much as it can, so all stay valid."""
 
 from typing import Any
 
@@ -151,7 +151,7 @@ def _arrival(work: Workload, machine: int, here: int, there: int, free: int, wan
     edges, best, minutes_before = work.season_clock[machine], (NEVER, NEVER), NONE
     leaves = clock(work.machines[machine], free)
     for season in range(work.season[free // DAY], len(work.state)):
-        minutes = np.int64(work.travel[work.state[season], here, there])
+        minutes: Any = np.int64(work.travel[work.state[season], here, there])
         if minutes != minutes_before:
             leaves, minutes_before = max(leaves, edges[season]), minutes
         if minutes != NO_WAY and leaves + minutes <= edges[season + 1]:

@@ -43,7 +43,7 @@ class Workload(NamedTuple):
     """The sites behind each road site, likewise."""
     users_from: Ints
     cut_off: Ints
-    """The edges of each stretch of periods, outside its planned run, in which no road leads away from a site, likewise."""
+    """The edges of each stretch of periods outside a site's run in which no road leads away from it, likewise."""
     cut_off_from: Ints
     lead_days: int
     season: Ints
@@ -130,7 +130,7 @@ def _has_way_out(review: Review) -> Bools:
     """By site and period, to a customer or to its own storage."""
     market, customers = review.forest.market, len(review.case["customers"])
     sites = np.arange(len(market.storage))
-    has_way = np.isfinite(review.forest.haul_km[:, sites])
+    has_way: Any = np.isfinite(review.forest.haul_km[:, sites])
     to_storage = has_way[:, sites, customers + market.storage] & (market.storage != NONE) if customers else False
     return (has_way[:, :, :customers].any(axis=2) | to_storage)[market.road_state].T
 
@@ -153,12 +153,11 @@ def _places(case: CleanCase, sites: pd.DataFrame) -> tuple[Ints, list[str]]:
 
 def _machines(case: CleanCase, legend: Legend, places: Ints) -> Any:
     table, (first, last) = case["machines"], legend.travel.edges[[0, -1]]
-    begins = np.minimum(table["shift_start_hour"], 24 - table["hours_per_day"])
-    shift = np.ceil(60 * begins - 1e-6)
+    daily = np.floor(60 * table["hours_per_day"] + 1e-6)
     one_day = np.timedelta64(1, "D")
     fields = {
-        "daily": (np.floor(60 * (begins + table["hours_per_day"]) + 1e-6) - shift).clip(lower=0),
-        "shift": shift,
+        "daily": daily,
+        "shift": np.minimum(np.floor(60 * table["shift_start_hour"] + 0.5), DAY - daily),
         "days": table["days_per_week"],
         "arrives": legend.minutes(np.fmin(np.fmax(table["available_from"].to_numpy(), first), last)),
         "leaves": legend.minutes(np.fmax(np.fmin(table["available_to"].to_numpy() + one_day, last), first)),
@@ -181,4 +180,4 @@ def _clocks(machines: Any, times: Ints) -> Ints:
 
 
 def _records(fields: dict[str, Any]) -> Any:
-    return np.rec.fromarrays([np.asarray(values).astype(np.int64) for values in fields.values()], names=list(fields))
+    return np.rec.fromarrays(list(map(np.asarray, fields.values())), dtype=[(name, np.int64) for name in fields])

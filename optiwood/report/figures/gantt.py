@@ -16,7 +16,10 @@ def gantt(calendar: Calendar) -> go.Figure:
     if jobs.empty:
         return nothing("No machine has a job.")
     is_off = jobs["on_time_m3"] < jobs["volume_m3"] / 2
-    kinds = (("Mostly in the planned periods", jobs[~is_off], BLUE, "white"), ("Mostly outside them", jobs[is_off], ORANGE, INK))
+    kinds = (
+        ("Mostly in the planned periods", jobs[~is_off], BLUE, "white"),
+        ("Mostly outside them", jobs[is_off], ORANGE, INK),
+    )
     traces = [
         go.Bar(
             name=name,
@@ -44,7 +47,9 @@ def gantt(calendar: Calendar) -> go.Figure:
             x=moves["travel_start"].dt.strftime("%Y-%m-%d %H:%M"),
             y=moves["row"] - 0.42,
             marker={"symbol": "triangle-down", "color": INK, "size": 6 if len(names) <= 40 else 3},
-            hovertext=[f"To {plain(m.site)}: {m.travel_km:,.0f} km, {m.travel_hours:,.1f} h" for m in moves.itertuples()],
+            hovertext=[
+                f"To {plain(m.site)}: {m.travel_km:,.0f} km, {m.travel_hours:,.1f} h" for m in moves.itertuples()
+            ],
             hoverinfo="text",
         )
     )
@@ -63,4 +68,5 @@ def gantt(calendar: Calendar) -> go.Figure:
 
 def _job_words(job: pd.Series) -> str:
     when = f"{job.start:%Y-%m-%d %H:%M} to {job.end:%Y-%m-%d %H:%M}"
-    return f"<b>{plain(job.site)}</b>, {plain(job.machine)}<br>{when}<br>{job.volume_m3:,.0f} m³ in {job.work_hours:,.1f} h"
+    work = f"{job.volume_m3:,.0f} m³ in {job.work_hours:,.1f} h"
+    return f"<b>{plain(job.site)}</b>, {plain(job.machine)}<br>{when}<br>{work}"

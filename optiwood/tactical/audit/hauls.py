@@ -62,7 +62,9 @@ class Hauls:
         self._ways: dict[tuple[bytes, str], Floats] = {}
 
     def cost_per_m3(self, origin: str, target: str, assortment: str, period: int) -> float | None:
-        km = self._by_road(origin, target, self._closed[period]) if self._map.roads else self._map.by_air(origin, target)
+        km = (
+            self._by_road(origin, target, self._closed[period]) if self._map.roads else self._map.by_air(origin, target)
+        )
         bands = self._tariffs.get(assortment) or self._tariffs[None]
         costs = [
             band["per_m3"] + band["per_m3_km"] * km
