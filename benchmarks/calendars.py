@@ -24,7 +24,7 @@ def prepare(name: str, folder: Path) -> dict[str, Any]:
     from optiwood.tactical.explain.review import Review
 
     example, _, seed = name.partition(":")
-    (ow.example(example, int(seed)) if seed else ow.read_case(name)).write(folder / "case")
+    (ow.example(example, seed=int(seed)) if seed else ow.read_case(name)).write(folder / "case")
     (plan := ow.solve(case := ow.read_case(folder / "case"))).write(folder / "plan")
     work, _ = make_workload(Review(clean_form(case), plan))
     compile_annealing(work)
