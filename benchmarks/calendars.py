@@ -3,27 +3,25 @@
 A CASE is a folder, or an example with a seed, as in karelia:1. Each step is a process of its own.
 """
 
-import json
-import sys
 import tempfile
 from pathlib import Path
 from typing import Any
 
 import optiwood as ow
-from benchmarks.run import measure
+from benchmarks.steps import cost, print_table, serve, step
 
 CASES = ("karelia:0", "karelia:1", "karelia:2", "region:0", "holding:0")
 HEADS = ("case", "process", "memory", "volume", "on time", "profit", "relocation", "against dispatch", "its volume")
 
 
-def prepare(name: str, folder: Path) -> dict[str, Any]:
+def prepare(name: str, path: str) -> dict[str, Any]:
     from benchmarks.dispatch import dispatch
     from optiwood.fleet.solver.anneal import compile_annealing
     from optiwood.fleet.solver.workload import UNITS_PER_M3, make_workload
     from optiwood.tactical.case.case import clean_form
     from optiwood.tactical.explain.review import Review
 
-    example, _, seed = name.partition(":")
+    (example, _, seed), folder = name.partition(":"), Path(path)
     (ow.example(example, seed=int(seed)) if seed else ow.read_case(name)).write(folder / "case")
     (plan := ow.solve(case := ow.read_case(folder / "case"))).write(folder / "plan")
     work, _ = make_workload(Review(clean_form(case), plan))
@@ -32,19 +30,18 @@ def prepare(name: str, folder: Path) -> dict[str, Any]:
     return {"hours": hours, "m3": sum(job.volume for job in jobs) / UNITS_PER_M3}
 
 
-def schedule(_: str, folder: Path) -> dict[str, Any]:
-    calendar = ow.schedule(ow.read_case(folder / "case"), ow.read_plan(folder / "plan"), workers=2)
-    calendar.write(folder / "calendar")
+def schedule(folder: str) -> dict[str, Any]:
+    calendar = ow.schedule(ow.read_case(Path(folder, "case")), ow.read_plan(Path(folder, "plan")), workers=2)
+    calendar.write(Path(folder, "calendar"))
     return calendar.summary
 
 
 def compare(name: str) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
-        rule, ours = (measure("calendars", "--step", step, name, folder) for step in ("prepare", "schedule"))
+        rule, ours = step(prepare, name, folder), step(schedule, folder)
     return [
         Path(name).name,
-        f"{ours['seconds']:.0f} s",
-        f"{ours['peak_mb']:,.0f} MB",
+        *cost(ours),
         *(f"{ours[key] / ours['planned_m3']:.2%}" for key in ("scheduled_m3", "on_time_m3")),
         f"{ours['profit_as_scheduled'] / ours['planned_profit']:.1%}",
         f"{ours['relocation_hours']:,.0f} h",
@@ -54,10 +51,4 @@ def compare(name: str) -> list[str]:
 
 
 if __name__ == "__main__":
-    match sys.argv[1:]:
-        case ["--step", step, name, folder]:
-            print(json.dumps({"prepare": prepare, "schedule": schedule}[step](name, Path(folder))))
-        case names:
-            print("| " + " | ".join(HEADS) + " |\n" + "|---" * len(HEADS) + "|")
-            for name in names or CASES:
-                print("| " + " | ".join(compare(name)) + " |", flush=True)
+    serve(lambda *names: print_table(HEADS, map(compare, names or CASES)))

@@ -5,31 +5,17 @@ A child's peak memory counts its parent's, so this process loads nothing large u
 
 import argparse
 import json
-import os
-import subprocess
 import sys
 import tempfile
-import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+from benchmarks.steps import measure
+
 GAP, TIME_LIMIT, MIP_FACTOR = 0.005, 300, 30
 # A solve that is stopped at once returns the greedy plan, audited.
 AT_ONCE = 1e-9
-
-
-def measure(module: str, *arguments: object) -> dict[str, Any]:
-    """What the process prints, with its whole time and its peak memory."""
-    began = time.perf_counter()
-    command = [sys.executable, "-m", f"benchmarks.{module}", *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"{command} failed")
-    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return json.loads(output.splitlines()[-1]) | {"seconds": time.perf_counter() - began, "peak_mb": megabytes}
 
 
 def measure_case(folder: Path, is_smallest: bool, long_seconds: float) -> dict[str, dict[str, Any]]:

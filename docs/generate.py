@@ -3,12 +3,30 @@
 from pathlib import Path
 
 from optiwood.fleet import schema as calendar
+from optiwood.geography import schema as geography
+from optiwood.strategic import plan as strategic_plan
+from optiwood.strategic.case import schema as strategic
 from optiwood.tables import aliases
 from optiwood.tables.reference import column_reference, table_reference
+from optiwood.tables.results import Format
+from optiwood.tables.schema import Schema
+from optiwood.tables.settings import READING
 from optiwood.tactical.case import schema as case
 from optiwood.tactical.plan import schema as plan
 
 MARK = "<!-- Below this line, `python docs/generate.py` writes the page from the schema. -->\n"
+
+
+def reference(schema: Schema, plan: Format) -> list[str]:
+    """Of a planner that has one page. The tables that every case has are described once, in case.md."""
+    own = [table for name, table in schema.tables.items() if name not in ("settings", "tariffs", "roads", "nodes")]
+    keys = [key for key in schema.settings if key not in (*geography.SETTINGS, *READING)]
+    shared = "`tariffs`, `roads`, `nodes`, `columns` and the settings for hauls and reading are [as in an annual case](case.md).\n"
+    return [
+        *("## Tables of the case\n", shared, *map(table_reference, own)),
+        *("### Settings keys\n", column_reference(keys, "key")),
+        *("## Tables of the plan\n", *(table_reference(table, is_input=False) for table in plan.tables.values())),
+    ]
 
 
 def pages() -> dict[Path, str]:
@@ -17,6 +35,7 @@ def pages() -> dict[Path, str]:
         "case.md": ["## Tables\n", *map(table_reference, [*case.TABLES.values(), aliases.TABLE]), *keys],
         "plan.md": ["## Tables\n", *map(table_reference, plan.TABLES.values())],
         "calendars.md": ["## Tables\n", *map(table_reference, calendar.TABLES.values())],
+        "strategic.md": reference(strategic.SCHEMA, strategic_plan.FORMAT),
     }
     paths = {Path(__file__).with_name(name): sections for name, sections in parts.items()}
     return {

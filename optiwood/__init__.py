@@ -10,18 +10,20 @@ from typing import TYPE_CHECKING, Any
 from optiwood.errors import Conflict, InfeasibleError, InputError, NoPlanError, OptiwoodError, Problem, SolverError
 
 if TYPE_CHECKING:
+    from optiwood import strategic
+    from optiwood.auditing.basics import Audit
     from optiwood.examples.named import example
     from optiwood.fleet.audit.check import check_calendar
     from optiwood.fleet.calendar import Calendar, read_calendar
     from optiwood.fleet.schedule import schedule
+    from optiwood.options import Progress
     from optiwood.report.write import write_report
     from optiwood.studies.scenarios import Scenarios, scenarios
     from optiwood.studies.stress import Risk, stress
-    from optiwood.tactical.audit.check import Audit, check
+    from optiwood.tactical.audit.check import check
     from optiwood.tactical.case.case import Case, read_case
     from optiwood.tactical.explain.explain import explain, unprofitable_sites
     from optiwood.tactical.explain.explanation import Cause, Explanation
-    from optiwood.tactical.options import Progress
     from optiwood.tactical.plan.diff import Diff, diff
     from optiwood.tactical.plan.plan import Plan, read_plan
     from optiwood.tactical.replan.replan import replan
@@ -57,20 +59,23 @@ __all__ = [
     "scenarios",
     "schedule",
     "solve",
+    "strategic",
     "stress",
     "unprofitable_sites",
     "write_report",
 ]
 
+_PLANNERS = ("strategic",)
+"""Each has an `__all__` of its own."""
 _HOMES = {
-    "Audit": "tactical.audit.check",
+    "Audit": "auditing.basics",
     "Calendar": "fleet.calendar",
     "Case": "tactical.case.case",
     "Cause": "tactical.explain.explanation",
     "Diff": "tactical.plan.diff",
     "Explanation": "tactical.explain.explanation",
     "Plan": "tactical.plan.plan",
-    "Progress": "tactical.options",
+    "Progress": "options",
     "Risk": "studies.stress",
     "Scenarios": "studies.scenarios",
     "check": "tactical.audit.check",
@@ -92,6 +97,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name in _PLANNERS:
+        return import_module(f"optiwood.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'optiwood' has no attribute {name!r}")
     return getattr(import_module(f"optiwood.{_HOMES[name]}"), name)

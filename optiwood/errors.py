@@ -25,7 +25,7 @@ class Problem:
     def __str__(self) -> str:
         place = [self.source or self.table]
         if self.row is not None:
-            place.append(f"row {self.row}")
+            place.append(f"{'line' if self.table == 'problem' else 'row'} {self.row}")
         if self.column is not None:
             place.append(f"column {self.column}")
         return f"{', '.join(place)}: {self.message}. {self.mend}"

@@ -36,7 +36,7 @@ CasePath = Annotated[
 ]
 PlanPath = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan's folder.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")]
-Gap = Annotated[float, typer.Option(help="Stop once the profit is proven within this share of the best.")]
+Gap = Annotated[float, typer.Option(help="Stop once the result is proven within this share of the best.")]
 TimeLimit = Annotated[float, typer.Option(help="Seconds, after which the best so far is taken.")]
 Seed = Annotated[int, typer.Option(help="For the random choices.")]
 Threads = Annotated[int | None, typer.Option(help="Threads. By default the cores, up to four.")]

@@ -18,7 +18,7 @@ from optiwood.cli.app import (
 from optiwood.cli.display import show_calendar
 from optiwood.cli.log import live_progress
 from optiwood.engine.stop import Stop, cancel_on_interrupt
-from optiwood.tactical.options import make_options
+from optiwood.options import make_options
 
 
 @app.command()

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from optiwood import Calendar, Diff, Plan, Risk, Scenarios
+    from optiwood.tables.results import Result
 
 _MOST_CONTRACTS, _MOST_UNSCHEDULED = 15, 5
 _STATUS = {
@@ -25,7 +26,18 @@ _STATUS = {
     "depth_limit": "stopped at the depth limit",
     "time_limit": "stopped by the time limit",
     "interrupted": "interrupted",
+    "rounded": "one schedule for each unit, near the optimum",
+    "stalled": "rounding errors keep the gap from closing further",
     "unchanged": "all went to plan, so the plan is kept",
+}
+_COMPARED = {
+    "Profit": ("profit", "{:,.0f}"),
+    "Against base": ("profit_change", "{:+,.0f}"),
+    "Objective": ("objective", "{:,.2f}"),
+    "Change": ("objective_change", "{:+,.2f}"),
+    "Gap": ("gap", "{:.2%}"),
+    "Contracts short m³": ("contract_short_m3", "{:,.0f}"),
+    "Cut m³": ("volume_m3", "{:,.0f}"),
 }
 _COSTS = {
     "harvest": "Harvest",
@@ -72,17 +84,20 @@ def show_audit(subject: str, violations: Sequence[str], worth: str) -> None:
     if violations:
         say(f"The {subject} fails the audit, with {count(len(violations), 'violation')}.", style="red")
         raise typer.Exit(1)
-    say(f"The {subject} obeys every rule. {worth}")
+    say(f"The {subject} obeys every rule. {worth}".rstrip())
+
+
+def show_headlines(result: "Result") -> None:
+    if not is_json():
+        for name, words in result._headlines().items():
+            say(f"{name}: {words}")
+        say(f"Status {result.status}: {_STATUS[result.status]}, after {result.summary['seconds']:.1f} s\n")
 
 
 def show_calendar(calendar: "Calendar", folder: Path) -> None:
-    from optiwood.fleet.calendar import headlines
-
     summary = calendar.summary
+    show_headlines(calendar)
     if not is_json():
-        for name, words in headlines(calendar).items():
-            say(f"{name}: {words}")
-        say(f"Status {calendar.status}: {_STATUS[calendar.status]}, after {summary['seconds']:.1f} s\n")
         for row in calendar.unscheduled[:_MOST_UNSCHEDULED].itertuples():
             say(f"{row.site} has {row.volume_m3:,.1f} of {row.planned_m3:,.0f} m³ left. {row.reason}")
         if (more := len(calendar.unscheduled) - _MOST_UNSCHEDULED) > 0:
@@ -115,11 +130,8 @@ def show_diff(diff: "Diff", most: int | None = None) -> None:
 
 
 def show_scenarios(study: "Scenarios", folder: Path) -> None:
-    table, rows = (
-        _table("Scenario", "Status", "Profit", "Against base", "Gap", "Contracts short m³"),
-        _records(study.table),
-    )
-    forms = {"profit": "{:,.0f}", "profit_change": "{:+,.0f}", "gap": "{:.2%}", "contract_short_m3": "{:,.0f}"}
+    shown = {heading: column for heading, column in _COMPARED.items() if column[0] in study.table}
+    table, rows, forms = _table("Scenario", "Status", *shown), _records(study.table), dict(shown.values())
     for row in rows:
         figures = ("" if row[name] is None else form.format(row[name]) for name, form in forms.items())
         table.add_row(Text(row["scenario"]), row["status"], *figures)

@@ -26,8 +26,8 @@ from optiwood.cli.app import (
 from optiwood.cli.display import show_diff, show_plan
 from optiwood.cli.log import live_progress, say
 from optiwood.engine.stop import Stop, cancel_on_interrupt
+from optiwood.options import make_options
 from optiwood.tables.words import listed
-from optiwood.tactical.options import make_options
 
 CONTRACT_SHORT = 5
 

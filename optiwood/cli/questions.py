@@ -10,6 +10,7 @@ import optiwood as ow
 from optiwood.cli.app import CasePath, Format, LogFormat, Out, PlanPath, app, require_folder
 from optiwood.cli.display import show_audit, show_diff, show_losses
 from optiwood.cli.log import live_progress, say
+from optiwood.cli.planners import planner_of
 
 CalendarPath = Annotated[Path | None, typer.Option(metavar="DIR", help="A calendar that was made from the plan.")]
 
@@ -17,6 +18,9 @@ CalendarPath = Annotated[Path | None, typer.Option(metavar="DIR", help="A calend
 @app.command()
 def check(case: CasePath, plan: PlanPath, calendar: CalendarPath = None) -> None:
     """Audit a plan, or its calendar, against the rules of its case."""
+    if not calendar and (planner := planner_of(case)) is not ow:
+        show_audit("plan", planner.check(planner.read_case(case), planner.read_plan(plan)).violations, "")
+        return
     given, made, subject = ow.read_case(case), ow.read_plan(plan), "calendar" if calendar else "plan"
     audit = ow.check_calendar(given, made, ow.read_calendar(calendar)) if calendar else ow.check(given, made)
     show_audit(subject, audit.violations, f"Its profit is {audit.profit:,.0f}.")

@@ -2,7 +2,7 @@
 
 import logging
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -10,7 +10,6 @@ import optiwood as ow
 from optiwood.cli.app import (
     CasePath,
     Format,
-    Gap,
     GridDays,
     LogFormat,
     Out,
@@ -21,6 +20,7 @@ from optiwood.cli.app import (
     require_folder,
 )
 from optiwood.cli.display import show_risk, show_scenarios
+from optiwood.cli.planners import planner_of
 
 Processes = Annotated[int | None, typer.Option(help="Local processes. By default the cores.")]
 Scheduler = Annotated[
@@ -35,7 +35,7 @@ def scenarios(
     out: Out,
     workers: Processes = None,
     scheduler: Scheduler = None,
-    gap: Gap = 0.005,
+    gap: Annotated[float | None, typer.Option(help="By default that of plan, or of strategic.")] = None,
     time_limit: TimeLimit = 300,
     seed: Seed = 0,
     min_period_days: GridDays = 1,
@@ -44,8 +44,9 @@ def scenarios(
     """Plan the case as it is and as each scenario changes it, and compare."""
     require_folder(out, case)
     logging.getLogger("optiwood.studies").setLevel(logging.INFO)
-    options = {"gap": gap, "time_limit": time_limit, "seed": seed, "min_period_days": min_period_days}
-    study = ow.scenarios(ow.read_case(case), changes, out, workers=workers, scheduler=scheduler, **options)  # type: ignore[arg-type]
+    options: dict[str, Any] = {"gap": gap, "time_limit": time_limit, "seed": seed, "min_period_days": min_period_days}
+    given = planner_of(case).read_case(case)
+    study = ow.scenarios(given, changes, out, workers=workers, scheduler=scheduler, **options)
     show_scenarios(study, out)
     statuses = set(study.table["status"])
     raise typer.Exit(1 if "failed" in statuses else 2 if "invalid" in statuses else 0)

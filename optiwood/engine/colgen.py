@@ -45,8 +45,17 @@ class ColumnGeneration(Generic[R]):
         self._bound, self._centre = math.inf, np.zeros(len(self._program.row_lower))
         self._samples: list[Offers] = []
 
-    def survey(self, restriction: R, duals: Floats, is_wanted: Callable[[float], bool]) -> Relaxation:
-        """Near-optimal duals with no LP. The next call of `relax` starts from the columns that were seen on the way."""
+    def survey(
+        self,
+        restriction: R,
+        duals: Floats,
+        is_wanted: Callable[[float], bool],
+        mend: Callable[[Floats], Floats] = lambda duals: duals,
+    ) -> Relaxation:
+        """Near-optimal duals with no LP. The next call of `relax` starts from the columns that were seen on the way.
+
+        `mend` moves duals to where no variable without a limit gains, as a finite bound needs.
+        """
         offers, rounds = self._begin(restriction, duals), min(self._problem.block_count * 2, _SURVEY_ROUNDS)
         descent, self._samples = Descent(self._program, self._centre, rounds), []
         for left in reversed(range(rounds)):
@@ -54,7 +63,7 @@ class ColumnGeneration(Generic[R]):
                 break
             self._stop.check()
             descent.move(offers)
-            offers = self._price(descent.duals if left else descent.average)
+            offers = self._price(descent.duals if left else mend(descent.average))
             if offers and left in _SAMPLED_ROUNDS:
                 self._samples.append(offers)
         if self._proves_infeasible(self._centre):
@@ -82,7 +91,7 @@ class ColumnGeneration(Generic[R]):
             if solution.is_feasible:
                 return Relaxation(self._bound, self._centre, self.master.mix(), penalty)
             if self._proves_infeasible(solution.duals):
-                self._bound = -math.inf
+                self._bound, self._centre = -math.inf, solution.duals
                 break
             if penalty >= _LAST_PENALTY:
                 break
@@ -141,7 +150,7 @@ class ColumnGeneration(Generic[R]):
             added = len(columns)
 
     def _is_close(self, solution: MasterSolution, tolerance: float) -> bool:
-        return self._bound - solution.value <= tolerance * abs(self._bound)
+        return self._bound - solution.value <= tolerance * abs(self._bound) < math.inf
 
     def _price(self, duals: Floats) -> Offers | None:
         bound, offers = lagrangian(self._program, self._problem, self._restriction, duals)

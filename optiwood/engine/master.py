@@ -53,6 +53,8 @@ class Master:
         self.columns: list[Column] = []
         self.work = 0.0
         """A count of the work done that repeats from run to run, unlike time."""
+        self.is_feasible = False
+        """Whether the last solution is."""
         self._enabled = np.empty(0, dtype=np.bool_)
         self._last_useful = np.empty(0, dtype=np.int64)
         self._values = np.empty(0)
@@ -141,8 +143,8 @@ class Master:
         self._solves += 1
         self.work += (50 + pivots) * (1 + entries / _ENTRIES_PER_WORK)
         self._age(np.array(solution.col_dual)[self._first :])
-        is_feasible = self._values[self._artificials].max(initial=0) <= FEASIBLE
-        return MasterSolution(self._value, duals, block_duals, bool(is_feasible), pivots)
+        self.is_feasible = bool(self._values[self._artificials].max(initial=0) <= FEASIBLE)
+        return MasterSolution(self._value, duals, block_duals, self.is_feasible, pivots)
 
     def mix(self) -> Mix:
         """The last solution."""

@@ -16,9 +16,7 @@ from pyomo.repn import generate_standard_repn
 from scipy.sparse import csr_array
 
 from optiwood.arrays import Bools, Floats
-from optiwood.engine.tolerances import ROUNDING
-
-_DUAL_NOISE = 1e-7
+from optiwood.engine.tolerances import ROUNDING, WORTHWHILE
 
 
 class UnusableModelError(ValueError):
@@ -136,7 +134,7 @@ class Program:
         """The master's part of the Lagrangian bound at any signed duals. The blocks' best values are the rest."""
         gain = self.reduced_gain(duals)
         best = np.where(gain > 0, self.upper, self.lower)
-        counts = (np.abs(gain) > _DUAL_NOISE * self.scale) | np.isfinite(best)
+        counts = (np.abs(gain) * self.variable_size > WORTHWHILE * self.scale) | np.isfinite(best)
         side = np.where(duals > 0, self.row_upper, self.row_lower)
         return float(self.offset + duals[duals != 0] @ side[duals != 0] + gain[counts] @ best[counts])
 

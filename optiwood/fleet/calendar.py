@@ -4,14 +4,12 @@ import hashlib
 import math
 from dataclasses import dataclass
 from os import PathLike
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from optiwood.fleet.schema import FORMAT
-from optiwood.tables.card import card
-from optiwood.tables.words import count
+from optiwood.tables.results import Result
 from optiwood.tables.write import csv_text
 from optiwood.tactical.plan.plan import Plan
 
@@ -20,21 +18,16 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Calendar:
+class Calendar(Result):
     """What `schedule` and `read_calendar` return. docs/calendars.md describes the summary and the tables."""
 
-    summary: dict[str, Any]
+    _FORMAT = FORMAT
+
     jobs: pd.DataFrame
     unscheduled: pd.DataFrame
     by_machine: pd.DataFrame
     flows: pd.DataFrame
     by_order: pd.DataFrame
-    _source: Path | None = None
-
-    @property
-    def status(self) -> str:
-        """`finished`, `time_limit` or `interrupted`."""
-        return self.summary["status"]
 
     @property
     def profit(self) -> float:
@@ -47,21 +40,13 @@ class Calendar:
 
         return gantt(self)
 
-    def write(self, folder: str | PathLike[str]) -> None:
-        """Replace any earlier calendar's files, all at once. Other files are left alone."""
-        FORMAT.write(Path(folder), self, self._source)
-
-    def __repr__(self) -> str:
-        return f"<Calendar {self.status}: {count(len(self.jobs), 'job')}, {self.summary['scheduled_m3']:,.0f} m³>"
-
-    def _repr_html_(self) -> str:
-        return card("Calendar", headlines(self) | {"Status": self.status})
+    def _headlines(self) -> dict[str, str]:
+        return headlines(self)
 
 
 def read_calendar(folder: str | PathLike[str]) -> Calendar:
     """Read a calendar's folder. It is not audited: `check_calendar` does that."""
-    summary, tables = FORMAT.read(Path(folder))
-    return Calendar(summary=summary, **tables)
+    return Calendar._read(folder)
 
 
 def plan_fingerprint(plan: Plan) -> str:

@@ -3,31 +3,29 @@
 import logging
 import math
 from collections.abc import Callable
-from importlib.metadata import version
 
+from optiwood.auditing.basics import require_passed
+from optiwood.cell import cell_progress
 from optiwood.engine.stop import Stop, cancel_on_interrupt
-from optiwood.errors import SolverError
 from optiwood.fleet.audit.check import audit, require_own_plan
 from optiwood.fleet.calendar import Calendar, plan_fingerprint
-from optiwood.fleet.schema import FORMAT
 from optiwood.fleet.solver.anneal import compile_annealing
 from optiwood.fleet.solver.jobs import Score
 from optiwood.fleet.solver.results import results
 from optiwood.fleet.solver.search import search
 from optiwood.fleet.solver.workload import UNITS_PER_M3, make_workload
+from optiwood.options import Options, Progress, make_options
 from optiwood.tables.words import count, listed
 from optiwood.tactical.case.case import Case, clean_form
 from optiwood.tactical.case.clean import CleanCase
-from optiwood.tactical.cell import cell_progress
 from optiwood.tactical.explain.orders import SHORT_M3
 from optiwood.tactical.explain.review import Review
-from optiwood.tactical.options import Options, Progress, make_options
 from optiwood.tactical.plan.plan import Plan
 
 log = logging.getLogger(__name__)
 
 # Sending the wood again and auditing take about this many times as long as reviewing the plan.
-_FINISHING = 8
+_FINISHING = 12
 
 
 def schedule(
@@ -79,22 +77,12 @@ def schedule_clean(
         status = "finished" if is_finished else "interrupted" if stop.cancelled else "time_limit"
         report(Progress("sending", stop.elapsed))
         figures, tables = results(review, work, legend, jobs)
-        summary = {
-            **FORMAT.heading(),
-            "status": status,
-            **figures,
-            "seconds": None,
-            "options": {name: getattr(options, name) for name in ("time_limit", "workers", "seed")},
-            "case_fingerprint": case.fingerprint,
-            "plan_fingerprint": plan_fingerprint(plan),
-            "optiwood_version": version("optiwood"),
-        }
-        calendar = Calendar(summary=summary, _source=case.source, **FORMAT.typed(tables))
+        figures = {"status": status, **figures, "plan_fingerprint": plan_fingerprint(plan)}
+        calendar = Calendar._made(case, figures, options.named("time_limit", "workers", "seed"), tables)
         report(Progress("auditing", stop.elapsed, profit=calendar.profit))
-        if violations := audit(case, plan, calendar).violations:
-            raise SolverError("\n  ".join(["The calendar failed its audit, so it is withheld:", *violations[:20]]))
+        require_passed("calendar", audit(case, plan, calendar))
     _warn_of_shortfalls(review.case, calendar)
-    summary["seconds"] = round(stop.elapsed, 2)
+    calendar.summary["seconds"] = round(stop.elapsed, 2)
     return calendar
 
 

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from functools import partial
 
+from optiwood.tables.columns import number, text, whole
 from optiwood.tables.results import Format
 from optiwood.tables.schema import Column, Kind, Table
-from optiwood.tactical.case.schema import number, text, whole
 from optiwood.tactical.plan import schema as plan
 from optiwood.tactical.plan.plan import REPORT_FILES
 from optiwood.tactical.plan.schema import m3

@@ -34,6 +34,8 @@ _FIELDS = {
     "gap": Field("Gap", "fine_share"),
     "profit": Field("Profit", "whole", "¤"),
     "profit_change": Field("Against the base", "whole", "¤"),
+    "objective": Field("Objective", "decimal"),
+    "objective_change": Field("Against the base", "decimal"),
     "sites_cut": Field("Sites cut", "whole"),
     "fill_probability": Field("Chance of being filled", "share"),
     "contract_short_m3": _volume("Contracts short"),

@@ -1,7 +1,7 @@
 """The pages. Each is one file, with Plotly inside it and a policy that lets it load nothing."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import jinja2
@@ -64,8 +64,11 @@ def page_text(study: Study, listings: Mapping[str, Listing]) -> str:
     )
 
 
-def figure_page(title: str, note: str, figure: Any, listing: Listing) -> str:
-    return _rendered("figure.html", {"main": figure}, {"main": listing}, title=title, note=note)
+def figure_page(title: str, notes: Sequence[str], figures: Mapping[str, Any], listing: Listing | None = None) -> str:
+    """The figures go by their headings."""
+    named = {f"more{at}" if at else "main": figure for at, figure in enumerate(figures.values())}
+    listings = {"main": listing} if listing else {}
+    return _rendered("figure.html", named, listings, title=title, notes=notes, headings=list(figures))
 
 
 def _rendered(template: str, figures: Mapping[str, Any], listings: Mapping[str, Listing], **facts: object) -> str:

@@ -1,7 +1,7 @@
 """The table of changes that makes scenarios of a case."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from functools import partial
 from os import PathLike
@@ -11,15 +11,15 @@ from typing import Any
 import pandas as pd
 
 from optiwood.errors import InputError, Problem
+from optiwood.strategic.case.problem import with_objective
 from optiwood.tables import settings
+from optiwood.tables.case import TableCase
 from optiwood.tables.cells.cell import BadCellError, Settle, is_blank, parse_cell, text
 from optiwood.tables.cells.notation import Notation
 from optiwood.tables.parse import parse_tables
 from optiwood.tables.read import read_one, take_frames
 from optiwood.tables.schema import Column, Kind, Table
 from optiwood.tables.words import squash, suggest
-from optiwood.tactical.case.case import Case
-from optiwood.tactical.case.schema import ACTUALS, SETTINGS, TABLES
 
 BASE = "base"
 TABLE = Table(
@@ -65,18 +65,22 @@ class Changes:
         findings.log_warnings()
         self.names: list[str] = self._rows["scenario"].unique().tolist()
 
-    def tables(self, case: Case, scenario: str) -> dict[str, Any]:
+    def tables(self, case: TableCase, scenario: str) -> dict[str, Any]:
         """Those that the scenario changes. Raises InputError for every row that cannot be applied."""
         changed, problems = dict[str, Any](), list[Problem]()
+        schema = case._clean_form(case).schema
         for row in self._rows[self._rows["scenario"] == scenario].itertuples():
             try:
-                name = _named("table", row.table, [name for name in TABLES if name not in ACTUALS], "table")
-                before = changed.get(name, getattr(case, name))
-                changed[name] = (
-                    _setting_changed(before, row, self._settle)
-                    if name == "settings"
-                    else _table_changed(before, TABLES[name], row, self._settle)
+                name = _named(
+                    "table", row.table, [name for name in schema.tables if name not in schema.unhashed], "table"
                 )
+                before = changed.get(name, getattr(case, name))
+                if name == "settings":
+                    changed[name] = _setting_changed(before, schema.settings, row, self._settle)
+                elif name == "problem":
+                    changed[name] = _problem_changed(before, row)
+                else:
+                    changed[name] = _table_changed(before, schema.tables[name], row, self._settle)
             except _BadChangeError as bad:
                 column, message, mend = bad.args
                 problems.append(self._findings.locate(TABLE.name, message, mend, row.Index, column))
@@ -112,8 +116,19 @@ def _table_changed(frame: pd.DataFrame, table: Table, row: Any, settle: Settle) 
     return frame.assign(**{column.name: cells.mask(is_hit, cells[is_hit].map(change).astype(object))})
 
 
-def _setting_changed(values: Mapping[str, Any], row: Any, settle: Settle) -> dict[str, Any]:
-    keys, conditions = {key.name: key for key in SETTINGS}, dict(_conditions(row.where))
+def _problem_changed(problem: str, row: Any) -> str:
+    part = _named("column", row.column, ["objective", "row"], "part of the problem")
+    if is_blank(row.set) or not (is_blank(row.multiply) and is_blank(row.add)):
+        raise _BadChangeError("set", f"the {part} must be given as text", "Fill in set alone.")
+    if part == "row":
+        return f"{problem}{'all' if is_blank(row.where) else row.where.removesuffix(':')}:\n{row.set}\n"
+    if not is_blank(row.where):
+        raise _BadChangeError("where", "an objective here is of the whole forest", "Leave this blank.")
+    return with_objective(problem, str(row.set))
+
+
+def _setting_changed(values: Mapping[str, Any], known: Sequence[Column], row: Any, settle: Settle) -> dict[str, Any]:
+    keys, conditions = {key.name: key for key in known}, dict(_conditions(row.where))
     is_by_row = squash(row.column) == settings.TABLE.names[1]
     key = _named(
         "where" if is_by_row else "column",

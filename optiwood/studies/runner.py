@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from uuid import uuid4
 
 from optiwood.errors import InputError, Problem, SolverError
-from optiwood.tactical.options import cores
+from optiwood.options import cores
 
 K = TypeVar("K")
 T = TypeVar("T")

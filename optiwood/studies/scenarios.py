@@ -2,34 +2,30 @@
 
 import hashlib
 import logging
-import math
 import re
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from optiwood.engine.stop import Stop
 from optiwood.errors import InfeasibleError, InputError, NoPlanError, OptiwoodError
+from optiwood.options import Options, make_options
 from optiwood.report.figures import studies
 from optiwood.report.listings import Listing
 from optiwood.report.page import figure_page
 from optiwood.studies.changes import BASE, Changes
+from optiwood.studies.planners import Planner, planner_of
 from optiwood.studies.runner import running
+from optiwood.tables.case import Clean, TableCase
 from optiwood.tables.folder import locked, replace_files, require_own
 from optiwood.tables.results import SUMMARY
 from optiwood.tables.store import require_apart
 from optiwood.tables.write import csv_text
-from optiwood.tactical.case.case import Case, clean_form
-from optiwood.tactical.case.clean import CleanCase
-from optiwood.tactical.options import Options, make_options
-from optiwood.tactical.plan.plan import FORMAT, Plan, read_plan
-from optiwood.tactical.solve import solve_clean
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -37,8 +33,6 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 FILES = ("scenarios.csv", "scenarios.html")
-_COLUMNS = "scenario status profit gap profit_change contract_short_m3 volume_m3 sites_cut folder message fingerprint"
-_NOTE = "Each scenario is planned afresh. The whiskers show how far the two plans' gaps leave a difference open."
 _PLAIN_NAME = re.compile(r"(?!(con|prn|aux|nul|com\d|lpt\d)(\.|$))\w([\w +%=,.()-]{0,58}[\w+%)])?", re.IGNORECASE)
 
 
@@ -54,12 +48,12 @@ _FAILURES |= dict.fromkeys((InfeasibleError, _KnownInfeasibleError), "infeasible
 class Scenarios:
     table: pd.DataFrame
     """As scenarios.csv."""
-    plans: Mapping[str, Plan]
+    plans: Mapping[str, Any]
     """Of the scenarios that have one."""
     _currency: str
 
     def plot(self) -> "go.Figure":
-        """Each scenario's profit against the base, and what its contracts lack."""
+        """Each scenario's profit or objective against the base, and what its contracts lack or what it removes."""
         return studies.scenarios(self.table, self._currency)
 
     def __repr__(self) -> str:
@@ -67,13 +61,13 @@ class Scenarios:
 
 
 def scenarios(
-    case: Case,
+    case: TableCase,
     changes: pd.DataFrame | str | PathLike[str],
     folder: str | PathLike[str],
     *,
     workers: int | None = None,
     scheduler: str | None = None,
-    gap: float = 0.005,
+    gap: float | None = None,
     time_limit: float | None = 300,
     seed: int = 0,
     min_period_days: int = 1,
@@ -81,83 +75,77 @@ def scenarios(
     """Write a plan for each scenario, and compare them. One that is there already, unchanged, is kept.
 
     `workers` is the number of local processes, by default the cores, and `scheduler` the address of a Dask cluster in
-    their place. The other options are those of `solve`, for each scenario.
+    their place. The other options are those of the annual or the strategic `solve`, for each scenario.
     """
-    options = make_options(
-        gap=gap, time_limit=time_limit, max_depth=None, workers=1, seed=seed, min_period_days=min_period_days
-    )
-    folder, base, given = Path(folder), clean_form(case), Changes(changes, case.settings)
+    planner, grid = planner_of(case), min_period_days
+    gap = planner.gap if gap is None else gap
+    options = make_options(gap=gap, time_limit=time_limit, seed=seed, min_period_days=grid)
+    folder, base, given = Path(folder), case._clean_form(case), Changes(changes, case.settings)
     names = _folder_names([BASE, *given.names])
     require_apart(folder, [*FILES, *names.values()], base.source)
     require_apart(folder, FILES, None if isinstance(changes, pd.DataFrame) else Path(changes))
     require_own(folder, FILES)
-    cases, results = {BASE: base}, dict[str, Plan | Exception]()
+    cases, results = {BASE: base}, dict[str, Any]()
     for name in given.names:
         try:
             cases[name] = _changed(case, given, name)
         except InputError as error:
             results[name] = _told(name, error)
     for name in cases:
-        FORMAT.require_room(folder / names[name], base.source)
+        planner.format.require_room(folder / names[name], base.source)
 
     with locked(folder):
         hopeless = _hopeless(folder)
         for name, own in cases.items():
-            if known := hopeless.get(own.fingerprint) or _finished(folder / names[name], own, options):
+            if known := hopeless.get(own.fingerprint) or _finished(planner, folder / names[name], own, options):
                 results[name] = known
                 log.info("%s is unchanged, and is not solved again.", name)
         tasks = {
-            name: (replace(own, site_shapes=None, courses=None), options)
-            for name, own in cases.items()
-            if name not in results
+            name: (planner.solve, planner.portable(own), options) for name, own in cases.items() if name not in results
         }
         try:
             with running(_solve, tasks, workers, scheduler) as outcomes:
                 for name, outcome in outcomes:
-                    results[name] = _stored(name, outcome, cases[name], folder / names[name])
+                    results[name] = _stored(planner, name, outcome, cases[name], folder / names[name])
         finally:
-            for name in names.keys() - {name for name, result in results.items() if isinstance(result, Plan)}:
+            for name in names.keys() - {name for name, result in results.items() if not isinstance(result, Exception)}:
                 if (folder / names[name] / SUMMARY).exists():
                     log.warning("The folder %s still holds an earlier run's plan.", folder / names[name])
             if results:
-                study = _compared(names, cases, results, base.settings["currency"] or "")
-                listing = Listing.of(study._currency, study.table, " ".join(_COLUMNS.split()[:-3]), total="")
-                page = figure_page("Scenarios", _NOTE, study.plot(), listing)
+                study = _compared(planner, names, cases, results, base.settings["currency"] or "")
+                listing = Listing.of(study._currency, study.table, f"scenario status {planner.columns}", total="")
+                page = figure_page("Scenarios", [planner.note], {"": study.plot()}, listing)
                 replace_files(folder, dict(zip(FILES, (csv_text(study.table), page), strict=True)))
     return study
 
 
-def _changed(case: Case, changes: Changes, name: str) -> CleanCase:
+def _changed(case: TableCase, changes: Changes, name: str) -> Clean:
     with _Gatherer("optiwood.tables"):
         changed = case.replace(**changes.tables(case, name))
     known = {warning.message for warning in case.warnings}
     for warning in changed.warnings:
         if warning.message not in known:
             log.warning("In %s: %s", name, warning)
-    return clean_form(changed)
+    return changed._clean_form(changed)
 
 
-def _solve(case: CleanCase, options: Options) -> tuple[Plan | OptiwoodError, list[str]]:
-    """Runs on a worker. The warnings go back with the plan."""
+def _solve(solve: Callable[[Clean, Options], Any], case: Clean, options: Options) -> tuple[Any, list[str]]:
+    """Runs on a worker. The warnings go back with the plan, or with the error."""
     with _Gatherer("optiwood") as warnings:
         try:
-            return replace(
-                solve_clean(case, options, Stop(options.time_limit or math.inf), lambda _: None), _case=None
-            ), warnings
+            return solve(case, options), warnings
         except OptiwoodError as error:
             return error, warnings
 
 
-def _stored(
-    name: str, outcome: tuple[Plan | OptiwoodError, list[str]] | Exception, case: CleanCase, folder: Path
-) -> Plan | Exception:
+def _stored(planner: Planner, name: str, outcome: tuple[Any, list[str]] | Exception, case: Clean, folder: Path) -> Any:
     result, warnings = (outcome, []) if isinstance(outcome, Exception) else outcome
     for warning in warnings:
         log.warning("In %s: %s", name, warning)
     if isinstance(result, Exception):
         return _told(name, result)
-    (plan := replace(result, _case=case)).write(folder)
-    log.info("%s is planned: profit %s.", name, f"{plan.profit:,.0f}")
+    (plan := planner.tied(result, case)).write(folder)
+    log.info("%s is planned: %s %s.", name, aim := planner.columns.split()[0], f"{plan.summary[aim]:,.0f}")
     return plan
 
 
@@ -166,14 +154,15 @@ def _told(name: str, error: Exception) -> Exception:
     return error
 
 
-def _finished(folder: Path, case: CleanCase, options: Options) -> Plan | None:
+def _finished(planner: Planner, folder: Path, case: Clean, options: Options) -> Any:
     """A plan that reached its gap serves under any time limit."""
     with suppress(InputError):
-        plan = read_plan(folder)
-        free = {"time_limit": None} if plan.status == "optimal" else {}
-        is_same = plan.summary.get("options", {}) | free == asdict(options) | free
+        plan = planner.read(folder)
+        used, asked = plan.summary.get("options", {}), asdict(options) | {"integer": False}
+        free = {"time_limit"} if plan.status == "optimal" else set()
+        is_same = bool(used) and all(asked.get(name) == used[name] for name in used.keys() - free)
         if is_same and plan.summary.get("case_fingerprint") == case.fingerprint and plan.status != "interrupted":
-            return replace(plan, _case=case)
+            return planner.tied(plan, case)
     return None
 
 
@@ -186,22 +175,22 @@ def _hopeless(folder: Path) -> dict[str, Exception]:
 
 
 def _compared(
-    names: Mapping[str, str], cases: Mapping[str, CleanCase], results: Mapping[str, Plan | Exception], currency: str
+    planner: Planner, names: Mapping[str, str], cases: Mapping[str, Clean], results: Mapping[str, Any], currency: str
 ) -> Scenarios:
-    plans = {name: plan for name in names if isinstance(plan := results.get(name), Plan)}
+    plans = {name: plan for name in names if (plan := results.get(name)) and not isinstance(plan, Exception)}
     rows: list[dict[str, Any]] = []
     for name, folder in names.items():
         if plan := plans.get(name):
-            short_m3 = plan.by_order.loc[plan.by_order["priority"] > 0, "short_m3"].sum()
-            rows.append(plan.summary | {"scenario": name, "folder": folder, "contract_short_m3": round(short_m3, 3)})
+            rows.append(plan.summary | planner.figures(plan) | {"scenario": name, "folder": folder})
         elif error := results.get(name):
             status = _FAILURES.get(type(error), "failed")
             rows.append({"scenario": name, "status": status, "message": " ".join(str(error).split())})
         else:
             rows.append({"scenario": name, "status": "not_run"})
-    table = pd.DataFrame(rows).reindex(columns=_COLUMNS.split())
+    table = pd.DataFrame(rows).reindex(columns=f"scenario status {planner.columns} folder message".split())
     table["fingerprint"] = [cases[name].fingerprint if name in cases else None for name in names]
-    table["profit_change"] = (table["profit"] - table["profit"].iloc[0]).round(2)
+    aim = table.columns[2]
+    table[f"{aim}_change"] = (table[aim] - table[aim].iloc[0]).round(2)
     return Scenarios(table=table, plans=plans, _currency=currency)
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from optiwood.arrays import Floats
 from optiwood.errors import SolverError
+from optiwood.options import require_options
 from optiwood.report.figures import studies
 from optiwood.report.listings import Listing
 from optiwood.report.page import figure_page
@@ -23,7 +24,6 @@ from optiwood.tables.write import csv_text
 from optiwood.tactical.case.case import Case, clean_form
 from optiwood.tactical.explain.orders import SHORT_M3
 from optiwood.tactical.explain.review import Review
-from optiwood.tactical.options import require_options
 from optiwood.tactical.plan.plan import Plan
 from optiwood.tactical.solver.resend import Hauls, Resender
 
@@ -52,9 +52,8 @@ class Risk:
         require_apart(folder := Path(folder), FILES, self._source)
         require_own(folder, FILES)
         listing = Listing.of(self._currency, self.order_risk, " ".join(self.order_risk.columns))
-        page = figure_page(
-            "Risk", " ".join(f"{name}: {words}." for name, words in self._facts().items()), self.plot(), listing
-        )
+        note = " ".join(f"{name}: {words}." for name, words in self._facts().items())
+        page = figure_page("Risk", [note], {"": self.plot()}, listing)
         contents = (csv_text(self.order_risk), csv_text(self.draws), json.dumps(self.summary, indent=2) + "\n", page)
         replace_files(folder, dict(zip(FILES, contents, strict=True)))
 

@@ -32,13 +32,14 @@ def name_columns(table: Table, findings: Findings) -> None:
     is_second = raw.frame.columns.duplicated()
     for name in raw.frame.columns[is_second].unique():
         findings.error(table.name, "two columns have this name", "Rename or remove one.", column=name)
-    findings.raw[table.name] = replace(raw, frame=raw.frame.loc[:, ~is_second])
+        findings.raw[table.name] = replace(raw, frame=raw.frame.loc[:, ~is_second])
 
 
 def renamed(raw: RawTable, names: Mapping[str, str | None]) -> RawTable:
     """With these headers changed, or for None dropped. Messages will still call a column what the user calls it."""
     columns = [names.get(header, header) for header in map(text, raw.frame.columns)]
-    frame = raw.frame.set_axis(columns, axis="columns").loc[:, [name is not None for name in columns]]
+    frame = raw.frame.set_axis(columns, axis="columns")
+    frame = frame.loc[:, [name is not None for name in columns]] if None in columns else frame
     headers = {new: old for old, new in names.items() if new and squash(old) != squash(new)}
     return replace(raw, frame=frame, headers={**raw.headers, **headers})
 

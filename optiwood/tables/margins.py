@@ -33,7 +33,8 @@ def drop_margins(table: Table, findings: Findings) -> None:
         if is_margin(raw.frame, numeric, others):
             findings.warn(table.name, f"this row of {what} is left out", "Remove it to end this warning.", at=at)
             is_kept[at] = False
-    findings.raw[table.name] = replace(raw, frame=raw.frame[is_kept])
+    if not is_kept.all():
+        findings.raw[table.name] = replace(raw, frame=raw.frame[is_kept])
 
 
 def _is_units(frame: pd.DataFrame, numeric: list[str], others: list[str]) -> bool:

@@ -15,11 +15,12 @@ from optiwood.tables.cells.notation import Notation
 from optiwood.tables.checks import check_tables
 from optiwood.tables.headers import name_columns
 from optiwood.tables.margins import drop_margins
-from optiwood.tables.schema import Column, Kind, Table
+from optiwood.tables.schema import Column, Form, Kind, Table
 from optiwood.tables.source import Findings
 from optiwood.tables.words import listed, near_miss
 
 Frames = dict[str, pd.DataFrame]
+_MOST_FAULTS = 100_000
 
 
 def parse_input(
@@ -67,12 +68,12 @@ def _parse_table(table: Table, notation: Notation, crs: str | None, findings: Fi
     for column in table.columns:
         if column.name in cells:
             settle = partial(notation.settle, table.name, column.name)
-            typed[column.name] = _parse_column(table.name, column, cells[column.name], settle, findings)
+            typed[column.name] = _parse_column(table, column, cells[column.name], settle, findings)
         else:
             _report_absent(table, column, cells, extras, findings)
             typed[column.name] = _typed([column.default], column).repeat(len(cells))
     own = {name: cells[name].map(_as_written) if raw.dialect else cells[name] for name in extras}
-    frame = pd.DataFrame(typed | own, index=cells.index)
+    frame = pd.DataFrame(typed | own, index=cells.index, copy=table.form is not Form.BULK)
     return layers.with_geometry(frame, raw.frame, table, crs, findings) if is_drawn else frame
 
 
@@ -84,9 +85,15 @@ def _empty_frame(table: Table) -> pd.DataFrame:
     return pd.DataFrame({column.name: _typed([], column) for column in table.columns})
 
 
-def _parse_column(table: str, column: Column, cells: pd.Series, settle: Settle, findings: Findings) -> Any:
-    if column.kind is Kind.NUMBER and cells.dtype == np.float64 and _are_in_range(numbers := cells.to_numpy(), column):
-        return numbers.copy()
+def _parse_column(owner: Table, column: Column, cells: pd.Series, settle: Settle, findings: Findings) -> Any:
+    table, is_bulk = owner.name, owner.form is Form.BULK
+    if column.kind is Kind.NUMBER and (cells.dtype == np.float64 or (is_bulk and cells.dtype.kind in "fiu")):
+        numbers = cells.astype(np.float64)
+        numbers = (
+            numbers.fillna(column.default) if is_bulk and numbers.hasnans and column.default is not None else numbers
+        )
+        if _are_in_range(numbers.to_numpy(), column):
+            return numbers if is_bulk else numbers.to_numpy(copy=True)
     # Each distinct cell is parsed once; blanks have code -1, which picks the last value.
     try:
         codes, distinct = pd.factorize(cells)
@@ -120,7 +127,7 @@ def _hashable(cell: object) -> object:
 def _report_faults(table: str, column: str, codes: Any, faults: dict[int, BadCellError], findings: Findings) -> None:
     """One setting settles all the ambiguous cells, so they make one error."""
     ambiguous = []
-    for at in np.flatnonzero(np.isin(codes, list(faults))).tolist():
+    for at in np.flatnonzero(np.isin(codes, list(faults)))[:_MOST_FAULTS].tolist():
         if isinstance(bad := faults[codes[at]], AmbiguousCellError):
             ambiguous.append(at)
         else:

@@ -14,7 +14,7 @@ from optiwood.tables.aliases import Aliases
 from optiwood.tables.formats.catalogue import CONTAINERS, SUFFIXES, Catalogue, as_bad_file, files_in
 from optiwood.tables.formats.encoding import Decoder, is_encoding
 from optiwood.tables.formats.part import BadFileError, Part, Reading
-from optiwood.tables.schema import Table
+from optiwood.tables.schema import Form, Table
 from optiwood.tables.settings import frame_of_keys, reading_settings
 from optiwood.tables.source import Findings, RawTable
 from optiwood.tables.words import listed, near_miss, squash, suggest
@@ -71,15 +71,24 @@ def take_frames(frames: Mapping[str, object], tables: Mapping[str, Table]) -> Fi
             frame = frame_of_keys(frame)
         if name not in known:
             findings.error(name, "there is no such table", suggest(name, known, f"They are {', '.join(known)}."))
+        elif isinstance(frame, str) and known[name].form is Form.LINES:
+            findings.raw[name] = RawTable.from_text(frame)
         elif not isinstance(frame, pd.DataFrame):
             if frame is not None:
-                findings.error(name, f"this is a {type(frame).__name__}", "Pass a pandas DataFrame.")
-        elif excess := limits.excess(*frame.shape):
+                wanted = "the text" if known[name].form is Form.LINES else "a pandas DataFrame"
+                findings.error(name, f"this is a {type(frame).__name__}", f"Pass {wanted}.")
+        elif excess := limits.excess(len(frame), frame.shape[1], known[name].form):
             findings.error(name, f"it has {excess}", "Take out what the case does not need.")
         else:
             findings.raw[name] = RawTable.from_frame(frame, known[name].names)
     Aliases.parse(tables, findings).apply(findings)
     return findings
+
+
+def table_names(path: Path) -> set[str]:
+    """The squashed names of all that could be a table in a case."""
+    with Catalogue(files_in(path) if path.is_dir() else [path] * path.is_file()) as catalogue:
+        return {squash(name) for part in catalogue.parts for name in (part.name, *part.files)}
 
 
 def sources_in(folder: Path, names: Iterable[str]) -> list[str]:
@@ -186,7 +195,7 @@ class _Reader:
         names: Collection[str] = {*map(squash, [*table.names, *self.aliases.headers.get(table.name, ())])} - {""}
         try:
             with as_bad_file():
-                raw = part.load(Reading(lambda cell: squash(cell) in names, self._decoder, warn))
+                raw = part.load(Reading(lambda cell: squash(cell) in names, self._decoder, warn, table.form))
         except BadFileError as bad:
             self.findings.unreadable(table.name, part.source, bad.message, bad.mend, bad.row)
             return None

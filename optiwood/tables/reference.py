@@ -7,8 +7,8 @@ from optiwood.tables.cells.cell import text
 from optiwood.tables.schema import Column, Kind, Table
 
 
-def table_reference(table: Table) -> str:
-    notes = ["Required." if table.required else "Optional.", table.meaning]
+def table_reference(table: Table, is_input: bool = True) -> str:
+    notes = ["Required." if table.required else "Optional."] * is_input + [table.meaning]
     if table.key:
         notes.append(f"One row per {' and '.join(f'`{name}`' for name in table.key)}.")
     if table.shape:

@@ -2,14 +2,19 @@
 
 import json
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
+from importlib.metadata import version
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import pandas as pd
 
 from optiwood.errors import InputError, Problem
+from optiwood.tables.card import card
+from optiwood.tables.case import Clean
 from optiwood.tables.folder import read_whole, replace_files, require_own
 from optiwood.tables.parse import Frames, parse_tables
 from optiwood.tables.read import read_output
@@ -18,7 +23,7 @@ from optiwood.tables.source import Findings, RawTable
 from optiwood.tables.store import require_apart
 from optiwood.tables.write import csv_text
 
-SUMMARY = "summary.json"
+SUMMARY, PAGE = "summary.json", "report.html"
 
 
 @dataclass(frozen=True)
@@ -86,8 +91,8 @@ class Format:
         summary = _any_summary(path, mend)
         if _maker(summary) != self.command:
             raise _refusal(path, f"it was written by `optiwood {_maker(summary)}`", mend)
-        if (version := summary["format_version"]) > self.version:
-            message = f"it is in format {version}, and this optiwood reads up to {self.version}"
+        if (stored := summary["format_version"]) > self.version:
+            message = f"it is in format {stored}, and this optiwood reads up to {self.version}"
             raise _refusal(path, message, "Upgrade optiwood.")
         for key in self.numbers:
             if not isinstance(summary.get(key), int | float) or not math.isfinite(summary[key]):
@@ -95,6 +100,53 @@ class Format:
         if "status" not in summary:
             raise _refusal(path, "it has no status", mend)
         return summary
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result(ABC):
+    """A subclass adds a field for each table of its format."""
+
+    _FORMAT: ClassVar[Format]
+
+    summary: dict[str, Any]
+    _source: Path | None = None
+    """Of its case."""
+
+    @property
+    def status(self) -> str:
+        return self.summary["status"]
+
+    def write(self, folder: str | PathLike[str]) -> None:
+        """Replace any earlier result of this kind, all at once. Other files are left alone."""
+        self._FORMAT.write(Path(folder), self, self._source)
+
+    def __repr__(self) -> str:
+        name, words = next(iter(self._headlines().items()))
+        return f"<{type(self).__name__} {self.status}: {name.lower()} {words}>"
+
+    def _repr_html_(self) -> str:
+        return card(type(self).__name__, self._headlines() | {"Status": self.status})
+
+    @abstractmethod
+    def _headlines(self) -> dict[str, str]:
+        """The chief figures, in words, for a notebook, a terminal and a page."""
+
+    @classmethod
+    def _made(
+        cls, case: Clean, figures: Mapping[str, Any], options: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]
+    ) -> Self:
+        origin = {
+            "options": dict(options),
+            "case_fingerprint": case.fingerprint,
+            "optiwood_version": version("optiwood"),
+        }
+        summary = {**cls._FORMAT.heading(), **figures, "seconds": None, **origin}
+        return cls(summary=summary, _source=case.source, **cls._FORMAT.typed(tables))
+
+    @classmethod
+    def _read(cls, folder: str | PathLike[str]) -> Self:
+        summary, tables = cls._FORMAT.read(Path(folder))
+        return cls(summary=summary, **tables)
 
 
 def _any_summary(path: Path, mend: str) -> dict[str, Any]:

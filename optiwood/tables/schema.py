@@ -1,5 +1,6 @@
 """The description of a table, from which reading, validation and the reference docs all follow."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
 
@@ -19,6 +20,14 @@ class Shape(Enum):
 
     PLACE = "point or polygon"
     LINE = "line"
+
+
+class Form(Enum):
+    PLAIN = "plain"
+    BULK = "bulk"
+    """A program's output, which may have many millions of rows."""
+    LINES = "lines"
+    """A text, whose lines are the rows of its one column."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +63,20 @@ class Table:
     shape: Shape | None = None
     may_be_wide: bool = False
     """Whether it may come with columns that the user names, in place of some of its own."""
+    form: Form = Form.PLAIN
 
     @property
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
+
+
+@dataclass(frozen=True)
+class Schema:
+    """One kind of case."""
+
+    tables: Mapping[str, Table]
+    settings: tuple[Column, ...]
+    placed: tuple[str, ...] = ()
+    """The tables whose coordinates the clean form keeps in `nodes`."""
+    unhashed: tuple[str, ...] = ()
+    """The tables, columns and settings that a plan does not depend on."""

@@ -1,6 +1,7 @@
 """Tables as they arrive, and the findings about them in the terms of their source."""
 
 import logging
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -29,7 +30,13 @@ class RawTable:
         """A user's frame, without its empty rows. An index named after one of the columns stands in for it."""
         levels = [name for name in frame.index.names if name in names and name not in list(frame.columns)]
         frame = frame.assign(**{name: frame.index.get_level_values(name) for name in levels})
-        return cls(frame[frame.notna().to_numpy().any(axis=1)])
+        is_filled = frame.notna().any(axis="columns").to_numpy()
+        return cls(frame if is_filled.all() else frame[is_filled])
+
+    @classmethod
+    def from_text(cls, text: str) -> "RawTable":
+        lines = re.split(r"\r\n?|\n", text.rstrip())
+        return cls(pd.DataFrame({"line": lines}, index=pd.RangeIndex(1, len(lines) + 1), dtype=object))
 
 
 @dataclass

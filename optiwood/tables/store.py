@@ -28,12 +28,15 @@ def store_workbook(path: Path, content: bytes, overwrite: bool) -> None:
     write_files(path.parent, {path.name: content})
 
 
-def store_folder(folder: Path, files: Mapping[str, str], overwrite: bool) -> None:
+def store_folder(folder: Path, files: Mapping[str, str | bytes], overwrite: bool) -> None:
     _require_folder(folder)
     for source in sources_in(folder, (Path(name).stem for name in files)):
         if source not in files:
             raise _refusal(folder / source, "this would clash with the clean form", "Choose another folder.")
-        if not overwrite and (folder / source).read_bytes() != files[source].encode():
+        content = files[source]
+        if not overwrite and (folder / source).read_bytes() != (
+            content.encode() if isinstance(content, str) else content
+        ):
             raise _refusal(folder, "the folder holds another case", _OVERWRITE)
     write_files(folder, files)
 

@@ -60,5 +60,10 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
+def figure(amount: float) -> str:
+    """With at least seven digits that count."""
+    return f"{amount:,.0f}" if abs(amount) >= 1e6 else f"{amount + 0.0:,.7g}"
+
+
 def _words(name: object) -> list[str]:
     return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", str(name)).casefold())

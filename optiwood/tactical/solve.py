@@ -4,15 +4,15 @@ import logging
 import math
 from collections.abc import Callable
 
+from optiwood.cell import cell_progress
 from optiwood.engine.stop import Stop, cancel_on_interrupt
 from optiwood.errors import InfeasibleError, NoPlanError, SolverError
+from optiwood.options import Options, Progress, make_options
 from optiwood.tactical.audit.check import audit
 from optiwood.tactical.case.case import Case, clean_form
 from optiwood.tactical.case.clean import CleanCase
 from optiwood.tactical.case.locks import with_locks
 from optiwood.tactical.case.schema import ACTUALS
-from optiwood.tactical.cell import cell_progress
-from optiwood.tactical.options import Options, Progress, make_options
 from optiwood.tactical.plan.plan import Plan
 from optiwood.tactical.solver.conflicts.diagnosis import require_a_chance
 from optiwood.tactical.solver.model.forest import Forest, make_forest

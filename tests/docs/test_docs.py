@@ -14,14 +14,14 @@ import optiwood as ow
 ROOT = Path(__file__).parents[2]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/strategic.md"])
 def test_the_python_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "data", tmp_path / "data")
     monkeypatch.chdir(tmp_path)
     names = {}
     for example in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL):
         exec(example, names)
-    assert names["plan"].profit > 0
+    assert names["plan"].status
 
 
 def test_the_reference_follows_the_schemas():
@@ -29,16 +29,19 @@ def test_the_reference_follows_the_schemas():
         assert path.read_text(encoding="utf-8") == text, "run python docs/generate.py"
 
 
-def test_every_public_name_loads_and_is_documented():
-    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    assert [name for name in ow.__all__ if getattr(ow, name).__name__ not in page] == []
+@pytest.mark.parametrize(("package", "page"), [(ow, "python.md"), (ow.strategic, "strategic.md")])
+def test_every_public_name_loads_and_is_documented(package, page):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    assert [name for name in package.__all__ if getattr(package, name).__name__ not in text] == []
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.name)
 def test_the_notebooks_run(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)
     assert not any(cell.get("outputs") for cell in notebook.cells), "store notebooks without their outputs"
-    nbclient.execute(notebook, cwd=tmp_path, timeout=300)
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+    (folder := tmp_path / "notebooks").mkdir()
+    nbclient.execute(notebook, cwd=folder, timeout=300)
     shown = {kind for cell in notebook.cells for output in cell.get("outputs", ()) for kind in output.get("data", ())}
     assert {"text/html", "application/vnd.plotly.v1+json"} <= shown
 

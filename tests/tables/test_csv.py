@@ -102,7 +102,7 @@ def test_an_empty_file_is_named(tmp_path):
     assert "empty" in only(read(tmp_path, "")[1].warnings).message
 
 
-@pytest.mark.parametrize("name", ["piles.xlsb", "piles.parquet"])
+@pytest.mark.parametrize("name", ["piles.xlsb", "piles.numbers"])
 def test_another_format_is_refused_and_not_passed_over(tmp_path, name):
     assert str(only(read(tmp_path, b"?", name)[1].errors)).startswith(f"{name}: this format is not read.")
 

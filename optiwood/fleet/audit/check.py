@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from optiwood.auditing.basics import Audit, Span, differs, exceeds, records
 from optiwood.errors import InputError, Problem
 from optiwood.fleet.audit.roads import Roads
 from optiwood.fleet.audit.shifts import Shifts, midnight
 from optiwood.fleet.calendar import Calendar, plan_fingerprint
-from optiwood.tactical.audit.check import Audit
-from optiwood.tactical.audit.ledger import Ledger, Span, differs, exceeds, records
+from optiwood.tactical.audit.ledger import Ledger
 from optiwood.tactical.audit.shipping import check_shipping
 from optiwood.tactical.case.case import Case, clean_form
 from optiwood.tactical.case.clean import CleanCase

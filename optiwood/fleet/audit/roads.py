@@ -8,8 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from optiwood.tactical.audit.hauls import Map
-from optiwood.tactical.audit.ledger import Span
+from optiwood.auditing.basics import Span
+from optiwood.auditing.hauls import Map
 from optiwood.tactical.case.clean import CleanCase
 
 _NUDGE = 1e-7

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from optiwood.tactical.audit.ledger import Span
+from optiwood.auditing.basics import Span
 
 HOUR, MINUTE = timedelta(hours=1), timedelta(minutes=1)
 

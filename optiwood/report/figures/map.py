@@ -1,69 +1,31 @@
 """The map. It has no background tiles, so that it needs no network."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
-from optiwood.arrays import Floats
+from optiwood.report.figures.plane import AXIS, Plane, View
 from optiwood.report.figures.style import GREY, INK, RED, figure, label, nothing, plain
 from optiwood.report.lines import Lines
 from optiwood.report.study import Study
 from optiwood.tables.words import count
 
-_KM_PER_DEGREE = 111.195
 _FLOW_CLASSES, _MOST_DIRECT_LINES, _MOST_NAMES, _MOST_MONTHS = 4, 3000, 15, 24
 _SPECK = 4
 _NOTE = {"xref": "paper", "yref": "paper", "x": 0.01, "y": 0.01, "showarrow": False, "bgcolor": "white"}
 _ROAD, _UNCUT = "#B4BBB6", "#E9ECE9"
 
 
-class _Plane:
-    """Kilometres east and north of the sites' middle."""
-
-    def __init__(self, spots: Floats) -> None:
-        self._centre = spots[np.nanargmin(np.abs(spots - np.nanmedian(spots, axis=0)).sum(axis=1))]
-
-    def km(self, points: Floats) -> Floats:
-        degrees = (points - self._centre + 180) % 360 - 180
-        return degrees * _KM_PER_DEGREE * [np.cos(np.radians(self._centre[1])), 1]
-
-    def xy(self, points: Floats) -> dict[str, Any]:
-        return dict(zip("xy", self.km(points).astype(np.float32).T, strict=True))
-
-    def path(self, lines: Lines) -> dict[str, Any]:
-        """Many lines as one, with gaps."""
-        return self.xy(np.insert(lines.points, lines.start[1:], np.nan, axis=0)) | {
-            "mode": "lines",
-            "hoverinfo": "skip",
-            "line_simplify": False,
-        }
-
-
-class _View(NamedTuple):
-    x: list[float]
-    y: list[float]
-
-    @classmethod
-    def around(cls, km: Floats) -> "_View":
-        low, high = np.nanmin(km, axis=0), np.nanmax(km, axis=0)
-        room = max(0.05 * (high - low).max(), 0.3)
-        return cls(*np.column_stack([low - room, high + room]).tolist())
-
-    @property
-    def size(self) -> Floats:
-        return np.ptp([self.x, self.y], axis=1)
-
-
 def draw(study: Study) -> go.Figure:
     atlas = study.atlas
     if not atlas.has_map:
         return nothing("The case has no coordinates, so there is no map.")
-    plane = _Plane(spots := atlas.spots("sites"))
-    whole = _View.around(plane.km(np.concatenate([spots, atlas.spots("customers"), atlas.spots("storages")])))
-    near = _View.around(plane.km(spots))
+    plane = Plane(spots := atlas.spots("sites"))
+    whole = View.around(plane.km(np.concatenate([spots, atlas.spots("customers"), atlas.spots("storages")])))
+    near = View.around(plane.km(spots))
     # A small estate would be a speck among its far-off customers.
     views = {"Sites": near, "Everything": whole} if _SPECK * near.size.max() < whole.size.max() else {"": whole}
     view = next(iter(views.values()))
@@ -77,8 +39,6 @@ def draw(study: Study) -> go.Figure:
         if len(roads.points)
         else []
     )
-    axis = {"zeroline": False, "showgrid": False, "ticksuffix": " km", "color": GREY}
-    axis |= {"showline": True, "mirror": True, "linecolor": _ROAD}
     buttons = [
         {"label": name, "method": "relayout", "args": [{"xaxis.range": own.x, "yaxis.range": own.y}]}
         for name, own in views.items()
@@ -88,8 +48,8 @@ def draw(study: Study) -> go.Figure:
     return figure(
         [*areas, *network, *_flows(study, plane), *marks, *_places(study, plane)],
         float(np.clip(830 * view.size[1] / view.size[0], 620, 860)),
-        xaxis=axis | {"range": view.x},
-        yaxis=axis | {"range": view.y, "scaleanchor": "x"},
+        xaxis=AXIS | {"range": view.x},
+        yaxis=AXIS | {"range": view.y, "scaleanchor": "x"},
         updatemenus=[choice | {"bgcolor": "white"}] * (len(views) > 1),
         legend={"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top", "traceorder": "grouped"}
         | {"groupclick": "toggleitem", "tracegroupgap": 8},
@@ -99,7 +59,7 @@ def draw(study: Study) -> go.Figure:
     )
 
 
-def _sites(study: Study, plane: _Plane, view: _View) -> tuple[list[go.Scatter], list[go.Scatter]]:
+def _sites(study: Study, plane: Plane, view: View) -> tuple[list[go.Scatter], list[go.Scatter]]:
     """Polygons where there are any. Each site also has a mark, which carries its text."""
     sites, spots, shapes = study.sites, study.atlas.spots("sites"), study.case.site_shapes
     is_area = np.zeros(len(sites), np.bool_) if shapes is None else shapes.geom_type.str.endswith("Polygon", na=False)
@@ -128,7 +88,7 @@ def _sites(study: Study, plane: _Plane, view: _View) -> tuple[list[go.Scatter], 
     return areas, marks
 
 
-def _median_km(shapes: Any, plane: _Plane) -> float:
+def _median_km(shapes: Any, plane: Plane) -> float:
     corners = plane.km(shapes.dropna().bounds.to_numpy().reshape(-1, 2)).reshape(-1, 2, 2)
     return float(np.median(np.ptp(corners, axis=1).max(axis=1)))
 
@@ -148,7 +108,7 @@ def _site_text(study: Study, site: Any) -> str:
     return f"{head}{site.start:%Y-%m-%d} to {site.end:%Y-%m-%d}<br>Margin {plain(study.review.money(site.margin))}"
 
 
-def _flows(study: Study, plane: _Plane) -> Iterator[go.Scatter]:
+def _flows(study: Study, plane: Plane) -> Iterator[go.Scatter]:
     """On the roads that the wood takes, or else as straight lines."""
     atlas = study.atlas
     if atlas.has_true_routes:
@@ -173,7 +133,7 @@ def _flows(study: Study, plane: _Plane) -> Iterator[go.Scatter]:
             yield go.Scatter(**plane.path(lines.take(own).strung()), name=name, **look, **_group(title))
 
 
-def _places(study: Study, plane: _Plane) -> Iterator[go.Scatter]:
+def _places(study: Study, plane: Plane) -> Iterator[go.Scatter]:
     delivered_m3 = study.review["by_order"].groupby("customer")["delivered_m3"].sum()
     for key, symbol, colour in (("storage", "triangle-up", "white"), ("customer", "square", INK)):
         names = study.case[f"{key}s"][key].tolist()

@@ -12,37 +12,37 @@ _LEFT, _RIGHT = [0, 0.56], [0.66, 1]
 
 
 def scenarios(table: pd.DataFrame, currency: str) -> go.Figure:
-    """Without a base to compare with, the profits themselves."""
-    has_base = pd.notna(table["profit"].iloc[0])
-    amount, slack = (
-        table["profit_change" if has_base else "profit"],
-        table["gap"] * table["profit"].abs() / (1 - table["gap"].clip(upper=0.5)),
-    )
-    is_other = table.index > 0
-    whiskers = {
-        "array": slack * is_other,
-        "arrayminus": is_other * slack.fillna(0).iloc[0],
-        "color": style.INK,
-        "thickness": 1,
-    }
+    """Without a base to compare with, the profits or objectives themselves."""
+    aim, is_annual = table.columns[2], "contract_short_m3" in table
+    has_base, is_other = pd.notna(table[aim].iloc[0]), table.index > 0
+    amount = table[f"{aim}_change" if has_base else aim]
+    slack = table["gap"] * table[aim].abs() / (1 - table["gap"].clip(upper=0.5))
+    whiskers = {"array": slack * is_other, "arrayminus": is_other * slack.fillna(0).iloc[0], "visible": is_annual}
+    whiskers |= {"color": style.INK, "thickness": 1}
     colours = [style.ORANGE if change < 0 else style.BLUE for change in amount]
-    names = table["scenario"].where(
-        table["profit"].notna(), table["scenario"] + " (" + table["status"].str.replace("_", " ") + ")"
+    failed = table["scenario"] + " (" + table["status"].str.replace("_", " ") + ")"
+    m3, words, colour = (
+        (table["contract_short_m3"], "Contracts short, m³", style.RED)
+        if is_annual
+        else (table["volume_m3"], "Removals, m³", style.GREEN)
     )
     traces = [
         across(amount, marker_color=colours, error_x=whiskers, hovertemplate="%{x:,.0f}<extra></extra>"),
-        across(
-            table["contract_short_m3"], marker_color=style.RED, xaxis="x2", hovertemplate="%{x:,.0f} m³<extra></extra>"
-        ),
+        across(m3, marker_color=colour, xaxis="x2", hovertemplate="%{x:,.0f} m³<extra></extra>"),
     ]
-    title = ("Profit against the base" if has_base else "Profit") + f", {plain(currency)}" * bool(currency)
-    most_m3 = 1.05 * max(table["contract_short_m3"].fillna(0).max(), 10)
+    title = aim.capitalize() + " against the base" * has_base + f", {plain(currency)}" * bool(currency and is_annual)
+    ticks = "," if is_annual else "~s"
     return figure(
         traces,
         rows_height(len(table)) + 8 * len(table),
-        xaxis={"domain": _LEFT, "title": title, "tickformat": ","},
-        xaxis2={"domain": _RIGHT, "title": "Contracts short, m³", "tickformat": ",", "range": [0, most_m3]},
-        yaxis=rows_axis(names),
+        xaxis={"domain": _LEFT, "title": title, "tickformat": ticks},
+        xaxis2={
+            "domain": _RIGHT,
+            "title": words,
+            "tickformat": ticks,
+            "range": [0, 1.05 * max(m3.fillna(0).max(), 10)],
+        },
+        yaxis=rows_axis(table["scenario"].where(table[aim].notna(), failed)),
         showlegend=False,
     )
 

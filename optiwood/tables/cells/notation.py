@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from functools import cache
 
+import pandas as pd
+
 from optiwood.tables.cells.cell import Doubt, text
 from optiwood.tables.cells.dates import date_readings
 from optiwood.tables.cells.numbers import number_readings
@@ -69,7 +71,8 @@ class Notation:
 
     def _scan(self, table: str, column: str, sign: str) -> Witnesses:
         found: Witnesses = {}
-        for cell in dict.fromkeys(cell for cell in self._cells[table].get(column, ()) if isinstance(cell, str)):
+        cells = self._cells[table].get(column, pd.Series())
+        for cell in dict.fromkeys(cell for cell in (cells if cells.dtype.kind == "O" else ()) if isinstance(cell, str)):
             if sign == _DATE or sign in cell:
                 answers = list(date_readings(text(cell)) if sign == _DATE else number_readings(text(cell)))
                 if len(answers) == 1:

@@ -8,15 +8,15 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path, PurePosixPath
 
-from optiwood.tables.formats import delimited, gis, workbook
+from optiwood.tables.formats import bulk, delimited, gis, workbook
 from optiwood.tables.formats.part import BadFileError, Part, Reading, require_bytes
 from optiwood.tables.source import RawTable
 
 CONTAINERS = (*workbook.SUFFIXES, gis.PACKAGE, ".zip")
 """The files that can hold a whole case."""
-SUFFIXES = (*CONTAINERS, *delimited.SUFFIXES, *gis.SUFFIXES)
+SUFFIXES = (*CONTAINERS, *delimited.SUFFIXES, *gis.SUFFIXES, bulk.PARQUET)
 
-_UNREAD = (".xlsb", ".numbers", ".parquet", ".kml", ".kmz", ".gml", ".mif", ".xml", ".7z", ".rar", ".gz")
+_UNREAD = (".xlsb", ".numbers", ".kml", ".kmz", ".gml", ".mif", ".xml", ".7z", ".rar", ".gz")
 _BESIDE_SHAPEFILE = (".shx", ".dbf", ".prj", ".cpg")
 _UNPACKED = (*SUFFIXES, *_BESIDE_SHAPEFILE)
 _DEEPEST_ZIP, _MOST_ZIPPED_FILES = 2, 1000
@@ -108,6 +108,8 @@ def _loader(path: Path) -> Callable[[Reading], RawTable] | None:
     suffix = path.suffix.casefold()
     if suffix in delimited.SUFFIXES:
         return partial(delimited.read_delimited, path)
+    if suffix == bulk.PARQUET:
+        return partial(bulk.read_parquet, path)
     if suffix in gis.SUFFIXES:
         return partial(gis.read_layer, path)
     # QGIS and ArcGIS keep their notes on a layer in sites.shp.xml.

@@ -10,8 +10,10 @@ from pathlib import Path
 import pandas as pd
 
 from optiwood.tables import limits
+from optiwood.tables.formats import bulk
 from optiwood.tables.formats.grid import HEADER_WITHIN, Rows, find_header, frame_below, header_score
 from optiwood.tables.formats.part import BadFileError, Reading, require_bytes
+from optiwood.tables.schema import Form
 from optiwood.tables.source import RawTable
 from optiwood.tables.words import listed
 
@@ -23,6 +25,8 @@ _SAMPLE_CHARACTERS = 200_000
 
 
 def read_delimited(path: Path, reading: Reading) -> RawTable:
+    if reading.form is Form.BULK and path.stat().st_size > bulk.LARGE_BYTES:
+        return bulk.read_large(path, reading)
     require_bytes(path.stat().st_size, "it holds")
     if (content := path.read_bytes()).startswith(_WORKBOOK_MARKS):
         raise BadFileError("this is a workbook or a zip, not text", "Give the file its true suffix, such as .xlsx.")
@@ -31,6 +35,8 @@ def read_delimited(path: Path, reading: Reading) -> RawTable:
     if excess := limits.excess(max(content.count(b"\n"), content.count(b"\r")), 1):
         raise BadFileError(f"it has {excess}", "Take out what the case does not need.")
     text = reading.decoder.decode(content, reading.warn).rstrip("\x1a")
+    if reading.form is Form.LINES and path.suffix.casefold() == ".txt":
+        return RawTable.from_text(text)
     # A spreadsheet does not show this line, so it has no row number.
     if told := _SEP_LINE.match(text):
         text, separator = text[told.end() :], told[1]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from optiwood.tables import limits
+from optiwood.tables.schema import Form
 from optiwood.tables.source import RawTable
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ class Reading:
     decoder: "Decoder"
     warn: Callable[[str, str, int | None], None]
     """Takes a message, a mend and a row."""
+    form: Form = Form.PLAIN
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,8 @@ class Part:
     """The names of the files that hold it, without their suffixes."""
 
 
-def require_size(rows: int, columns: int) -> None:
-    if excess := limits.excess(rows, columns):
+def require_size(rows: int, columns: int, form: Form = Form.PLAIN) -> None:
+    if excess := limits.excess(rows, columns, form):
         message = f"with {rows:,} rows and {columns:,} columns in use, it has {excess}"
         raise BadFileError(message, "Delete whatever lies below the table or beside it.")
 

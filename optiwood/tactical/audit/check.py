@@ -1,11 +1,11 @@
 """The audit of a whole plan."""
 
 import logging
-from dataclasses import dataclass
 from datetime import timedelta
 
+from optiwood.auditing.basics import Audit, exceeds
 from optiwood.tactical.audit.cutting import check_cutting
-from optiwood.tactical.audit.ledger import Ledger, exceeds
+from optiwood.tactical.audit.ledger import Ledger
 from optiwood.tactical.audit.shipping import check_shipping
 from optiwood.tactical.case.case import Case, clean_form
 from optiwood.tactical.case.clean import CleanCase
@@ -13,23 +13,6 @@ from optiwood.tactical.case.rest import as_planned
 from optiwood.tactical.plan.plan import Plan
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Audit:
-    violations: tuple[str, ...]
-    """Each begins with the rule that it breaks."""
-    profit: float
-    """Worked out from the plan's tables."""
-    delivered_m3: dict[int, float]
-    """By priority."""
-
-    @property
-    def passed(self) -> bool:
-        return not self.violations
-
-    def __bool__(self) -> bool:
-        return self.passed
 
 
 def check(case: Case, plan: Plan) -> Audit:

@@ -4,7 +4,8 @@ from collections import defaultdict
 
 import pandas as pd
 
-from optiwood.tactical.audit.ledger import Ledger, Span, differs, exceeds, records
+from optiwood.auditing.basics import Span, differs, exceeds, records
+from optiwood.tactical.audit.ledger import Ledger
 from optiwood.tactical.case.schema import CUT_FIELDS
 
 

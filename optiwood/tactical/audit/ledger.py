@@ -1,49 +1,12 @@
 """What the audit's parts share: the case by id, the periods, and the running account."""
 
 from collections import defaultdict
-from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
+from optiwood.auditing.basics import Span, records
 from optiwood.tactical.case.clean import CleanCase
-
-SLACK = 0.01
-"""Rounding that is let pass, in m³ or hours, on top of one part in a million."""
-
-
-class Span(NamedTuple):
-    start: date
-    end: date
-
-    @classmethod
-    def of(cls, start: date | None, end: date | None) -> "Span":
-        return cls(start or date.min, end or date.max)
-
-    def holds(self, other: "Span") -> bool:
-        return self.start <= other.start and other.end <= self.end
-
-    def days(self) -> list[date]:
-        return [date.fromordinal(day) for day in range(self.start.toordinal(), self.end.toordinal() + 1)]
-
-
-def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    """Rows as plain Python, with None for a blank."""
-    names, columns = list(frame.columns), []
-    for _, values in frame.items():
-        cells = values.to_numpy().astype("datetime64[D]") if values.dtype.kind == "M" else values.to_numpy()
-        cells = cells.astype(object)
-        cells[values.isna().to_numpy()] = None
-        columns.append(cells.tolist())
-    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
-
-
-def exceeds(amount: float, limit: float | None) -> bool:
-    return limit is not None and amount > limit + SLACK + 1e-6 * abs(limit)
-
-
-def differs(one: float, other: float) -> bool:
-    return exceeds(one, other) or exceeds(other, one)
 
 
 class Ledger:

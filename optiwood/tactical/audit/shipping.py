@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from optiwood.tactical.audit.hauls import Hauls
-from optiwood.tactical.audit.ledger import Ledger, Span, exceeds, records
+from optiwood.auditing.basics import Span, exceeds, records
+from optiwood.auditing.hauls import Hauls
+from optiwood.tactical.audit.ledger import Ledger
 
 Flow = dict[str, Any]
 
@@ -36,7 +37,7 @@ def _totals(flows: list[Flow], *keys: str) -> dict[tuple[Any, ...], float]:
 
 
 def _check_hauls(ledger: Ledger, flows: list[Flow]) -> None:
-    hauls = Hauls(ledger)
+    hauls = Hauls(ledger.case, ledger.periods)
     for flow in flows:
         site, storage, order, t = flow["site"], flow["storage"], flow["order"], flow["period"]
         origin = ledger.sites[site] if site else ledger.storages[storage]

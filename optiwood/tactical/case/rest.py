@@ -111,7 +111,7 @@ def _sums(table: pd.DataFrame, ids: pd.Series) -> pd.Series:
 def _volumes(case: CleanCase, share: pd.Series, stock: tuple[Lot, ...]) -> pd.DataFrame:
     """An assortment that is only in stock gets a row with no volume, so that it is known."""
     volumes = case["site_volumes"]
-    left = volumes.assign(volume_m3=volumes["volume_m3"] * volumes["site"].map(share))
+    left = volumes.assign(volume_m3=volumes["volume_m3"] * volumes["site"].map(share).astype(float))
     if others := sorted({lot.assortment for lot in stock} - set(volumes["assortment"])):
         more = pd.DataFrame({"site": case["sites"]["site"].iloc[0], "assortment": others, "volume_m3": 0.0})
         return pd.concat([left, more], ignore_index=True)

@@ -2,25 +2,17 @@
 
 from functools import partial
 
+from optiwood.geography import schema as geography
+from optiwood.geography.schema import PLACE, Places
 from optiwood.tables import settings
-from optiwood.tables.schema import Column, Kind, Shape, Table
+from optiwood.tables.columns import amount, day, flag, number, text, volume, whole
+from optiwood.tables.schema import Schema, Shape, Table
 
-text = partial(Column, kind=Kind.TEXT)
-day = partial(Column, kind=Kind.DATE)
-flag = partial(Column, kind=Kind.FLAG, default=False)
-whole = partial(Column, kind=Kind.INTEGER)
-number = partial(Column, kind=Kind.NUMBER)
-amount = partial(number, at_least=0)
-volume = partial(amount, unit="m³")
-degrees = partial(number, unit="°", range_mend="Give degrees and not metres, and see that lon and lat are not swapped.")
-lon = partial(degrees, "lon", meaning="Longitude in WGS 84.", at_least=-180, at_most=180)
-lat = partial(degrees, "lat", meaning="Latitude in WGS 84.", at_least=-90, at_most=90)
 site = partial(text, refers_to=("sites", "site"))
 method = partial(text, "method", offers=("machine_rates", "method"))
 assortment = partial(text, "assortment", offers=("assortments", "assortment"))
 
-PLACE = (text("node", meaning="Its node in roads or nodes. Or give lon and lat, or a geometry."), lon(), lat())
-PLACED = ("customers", "storages", "sites", "machines")
+PLACES = Places(("customers", "storages", "sites", "machines"), sources="sites", optional=("machines",))
 CUT_FIELDS = ("lease", "category", "method", "species_group")
 """The fields of a site that an allowable-cut row can match."""
 
@@ -43,16 +35,7 @@ SETTINGS = (
         at_least=0,
         at_most=1,
     ),
-    number("detour_factor", meaning="Without roads, a haul is the great circle times this.", default=1.5, above=0),
-    amount("max_snap_km", meaning="A site farther than this from a road can ship nothing.", unit="km", default=2.0),
-    number(
-        "join_tolerance_m",
-        meaning="A road line that ends this close to another is joined to it.",
-        unit="m",
-        default=5.0,
-        above=0,
-        at_most=1000,
-    ),
+    *geography.SETTINGS,
     text("adjacent_methods", meaning="Methods, space-separated, whose polygons are adjacent if they share a border."),
     amount(
         "change_cost",
@@ -228,32 +211,8 @@ _TABLES = (
         required=True,
         key=("machine", "method"),
     ),
-    Table(
-        "tariffs",
-        "Haul costs. A haul takes the cheapest row whose range holds its distance, and is impossible if none does.",
-        (
-            assortment(meaning="Blank: every assortment that has no rows of its own."),
-            amount("min_km", meaning="The shortest haul.", unit="km", default=0.0),
-            amount("max_km", meaning="The longest haul. Blank: no limit.", unit="km", not_before="min_km"),
-            amount("per_m3", meaning="The fixed part.", unit="money/m³", default=0.0),
-            amount("per_m3_km", meaning="The part for each km.", unit="money/m³/km", default=0.0),
-        ),
-        required=True,
-    ),
-    Table(
-        "roads",
-        "Two-way roads; parallel ones are legal. Without any, hauls take the great circle times `detour_factor`.",
-        (
-            text("road", meaning="The id that closures use. The pieces of one road may share it."),
-            text("from_node", meaning="One end. Required unless the roads are lines."),
-            text("to_node", meaning="The other end. Required unless the roads are lines."),
-            amount("length_km", meaning="Required unless the roads are lines, which are measured.", unit="km"),
-            number("speed_kmh", meaning="For the moves of machines. Hauls go by distance.", unit="km/h", above=0),
-            text("road_class", meaning="The class that closures use."),
-            day("opens", meaning="Its first open day. Blank: already open."),
-        ),
-        shape=Shape.LINE,
-    ),
+    geography.tariffs(offers=("assortments", "assortment")),
+    geography.ROADS,
     Table(
         "road_closures",
         "When a road, or a whole class of roads, is closed.",
@@ -264,13 +223,7 @@ _TABLES = (
             day("end", meaning="The last closed day.", required=True, not_before="start"),
         ),
     ),
-    Table(
-        "nodes",
-        "Where the nodes are. Needed for places given by node when there are no roads, and for snapping to a graph.",
-        (text("node", meaning="The node's id.", required=True), lon(), lat()),
-        key=("node",),
-        shape=Shape.PLACE,
-    ),
+    geography.NODES,
     Table(
         "locks",
         "Decisions that the plan must keep. See [Re-planning](replanning.md#locks).",
@@ -315,3 +268,4 @@ _TABLES = (
 )
 ACTUALS = ("actual_harvest", "actual_deliveries", "actual_stock")
 TABLES = {table.name: table for table in _TABLES}
+SCHEMA = Schema(TABLES, SETTINGS, PLACES.tables, unhashed=(*CALENDAR_ONLY, *ACTUALS))

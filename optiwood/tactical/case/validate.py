@@ -7,17 +7,18 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
+from optiwood.geography.checks import check_geography
 from optiwood.tables import limits
 from optiwood.tables.cells.cell import text
-from optiwood.tables.checks import check_known, rows_where
-from optiwood.tables.layers import attributes, has_shape, is_layer
+from optiwood.tables.checks import rows_where
+from optiwood.tables.columns import volume
+from optiwood.tables.layers import attributes
 from optiwood.tables.parse import Frames, parse_input
 from optiwood.tables.schema import Table
 from optiwood.tables.source import Findings
 from optiwood.tables.words import closest, squash
-from optiwood.tactical.case.geography import check_geography
 from optiwood.tactical.case.locks import check_locks
-from optiwood.tactical.case.schema import PLACED, SETTINGS, TABLES, volume
+from optiwood.tactical.case.schema import PLACES, SETTINGS, TABLES
 
 LONGEST_HORIZON_DAYS = 3660
 # What spreadsheets, pandas and GIS tools leave beside the volumes. Read as an assortment, it would add wood.
@@ -38,9 +39,8 @@ def validate(findings: Findings) -> tuple[dict[str, Any], Frames]:
     _check_horizon(settings, frames.pop("settings"), findings)
     _check_sites(frames, findings)
     check_locks(frames, findings)
-    _check_roads(frames, findings)
-    _check_places(frames, findings)
-    check_geography(frames, findings)
+    _check_closures(frames["road_closures"], findings)
+    check_geography(PLACES, frames, findings)
     findings.raise_errors()
     return settings, frames
 
@@ -98,52 +98,6 @@ def _check_sites(frames: Frames, findings: Findings) -> None:
             findings.error("sites", message, "Give it a volume in site_volumes, however small.", at=at, column="site")
 
 
-def _check_roads(frames: Frames, findings: Findings) -> None:
-    roads, closures = frames["roads"], frames["road_closures"]
-    if not findings.is_faulty("roads", column="geometry"):
-        drawn = has_shape(roads)
-        is_graph = not is_layer(roads) or roads[["from_node", "to_node"]].notna().any(axis=None)
-        needs = {"from_node": is_graph, "to_node": is_graph, "length_km": is_graph & ~drawn}
-        mend = "Give every road from_node, to_node and length_km, or give the roads as lines without nodes."
-        for column, needed in needs.items():
-            blank = roads[column].isna() & needed
-            if len(roads) > 1 and blank.all():
-                findings.error("roads", "the column is missing or blank", mend, column=column)
-            for at, _ in rows_where(roads, blank):
-                findings.error("roads", "the cell is blank", mend, at=at, column=column)
-        for at, _ in rows_where(roads, ~drawn & (not is_graph)):
-            findings.error("roads", "the road has no line", "Draw it, or remove it.", at=at, column="geometry")
+def _check_closures(closures: pd.DataFrame, findings: Findings) -> None:
     for at, _ in rows_where(closures, closures["road"].isna() & closures["road_class"].isna()):
         findings.error("road_closures", "the row closes nothing", "Give road or road_class.", at=at, column="road")
-
-
-def _check_places(frames: Frames, findings: Findings) -> None:
-    roads, nodes = frames["roads"], frames["nodes"]
-    known = {*nodes["node"].dropna(), *roads["from_node"].dropna(), *roads["to_node"].dropna()}
-    sources = [("nodes", "node"), ("roads", "from_node"), ("roads", "to_node")]
-    for name in (*PLACED, "nodes"):
-        frame = frames[name]
-        if findings.is_faulty(name, column="geometry"):
-            continue
-        given = frame["lon"].notna() | frame["lat"].notna()
-        for column in ("lon", "lat"):
-            for at, _ in rows_where(frame, frame[column].isna() & (given | (name == "nodes") & ~has_shape(frame))):
-                findings.error(name, "the cell is blank", "Give both lon and lat.", at=at, column=column)
-        by_node = ~given & ~has_shape(frame)
-        if name not in ("machines", "nodes"):
-            _report_placeless(name, by_node & frame["node"].isna(), findings)
-        if not any(findings.is_faulty(table, column=column) for table, column in sources):
-            check_known(name, frame["node"].where(by_node), known, "roads or nodes", findings)
-
-
-def _report_placeless(name: str, placeless: pd.Series, findings: Findings) -> None:
-    mend = "Give a node, or lon and lat, or a geometry."
-    rows = [
-        at
-        for at, _ in rows_where(placeless, placeless)
-        if not any(findings.is_faulty(name, at, column) for column in ("lon", "lat", "geometry"))
-    ]
-    if len(rows) == len(placeless) > 1:
-        findings.error(name, "no row has a place", mend, column="node")
-    for at in rows:
-        findings.error(name, "the row has no place", mend, at=at, column="node")

@@ -6,22 +6,22 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from optiwood.cell import cell_progress
 from optiwood.engine.stop import Stop
 from optiwood.errors import InputError, Problem
+from optiwood.options import Progress, make_options
 from optiwood.tables.cells.cell import text
 from optiwood.tables.words import suggest
 from optiwood.tactical.case.case import Case, clean_form
 from optiwood.tactical.case.clean import CleanCase
 from optiwood.tactical.case.locks import with_locks
 from optiwood.tactical.case.rest import as_planned
-from optiwood.tactical.cell import cell_progress
 from optiwood.tactical.explain.explanation import Explanation
 from optiwood.tactical.explain.margins import Outlook
 from optiwood.tactical.explain.orders import OrderReasons
 from optiwood.tactical.explain.review import Review
 from optiwood.tactical.explain.sites import SiteReasons
 from optiwood.tactical.explain.trial import try_order, try_site
-from optiwood.tactical.options import Progress, make_options
 from optiwood.tactical.plan.plan import Plan, grid_days
 from optiwood.tactical.solve import solve_clean
 from optiwood.tactical.solver.model.forest import make_forest

@@ -2,8 +2,9 @@
 
 from functools import partial
 
+from optiwood.tables.columns import day, flag, number, text, whole
 from optiwood.tables.schema import Table
-from optiwood.tactical.case.schema import CUT_FIELDS, day, flag, number, text, whole
+from optiwood.tactical.case.schema import CUT_FIELDS
 
 FORMAT_VERSION = 1
 

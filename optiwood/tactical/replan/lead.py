@@ -70,7 +70,7 @@ def _astray_m3(previous: Previous) -> Iterator[Floats]:
 def _levels(previous: Previous, forest: Forest) -> dict[int, Level] | None:
     orders, levels = forest.case["orders"], {}
     limit = None if previous.plan.status == "optimal" else previous.plan.status
-    earlier_m3 = orders["order"].map(previous.plan.by_order.set_index("order")["earlier_m3"]).fillna(0)
+    earlier_m3 = orders["order"].map(previous.plan.by_order.set_index("order")["earlier_m3"]).astype(float).fillna(0)
     since_m3 = (previous.done.delivered_m3.to_numpy() - earlier_m3).groupby(orders["priority"]).sum()
     for priority, ordered_m3 in orders[orders["priority"] > 0].groupby("priority")["volume_m3"].sum()[::-1].items():
         level = previous.plan.summary.get("priorities", {}).get(str(priority), {})

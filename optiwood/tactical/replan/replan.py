@@ -9,17 +9,17 @@ from numbers import Integral
 
 import pandas as pd
 
+from optiwood.cell import cell_progress
 from optiwood.engine.stop import Stop, cancel_on_interrupt
 from optiwood.errors import InfeasibleError, InputError, Problem
+from optiwood.options import Options, Progress, make_options
 from optiwood.tables.cells.cell import BadCellError, parse_cell
+from optiwood.tables.columns import day
 from optiwood.tables.words import listed
 from optiwood.tactical.case.case import Case, clean_form
 from optiwood.tactical.case.clean import CleanCase
 from optiwood.tactical.case.rest import CRUMB_M3, rest_of
-from optiwood.tactical.case.schema import day
 from optiwood.tactical.case.windows import open_stretches
-from optiwood.tactical.cell import cell_progress
-from optiwood.tactical.options import Options, Progress, make_options
 from optiwood.tactical.plan.diff import diff
 from optiwood.tactical.plan.plan import Plan, grid_days
 from optiwood.tactical.replan.actuals import require_sound, warn_of_the_past

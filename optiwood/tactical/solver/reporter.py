@@ -7,7 +7,7 @@ from optiwood.engine.problem import Mix
 from optiwood.engine.program import Program
 from optiwood.engine.stop import Stop
 from optiwood.engine.tree import Tree, relative_gap
-from optiwood.tactical.options import Progress
+from optiwood.options import Progress
 from optiwood.tactical.solver.model.restriction import Restriction
 
 

@@ -18,7 +18,7 @@ from optiwood.engine.stop import Stop, Stopped
 from optiwood.engine.tolerances import FEASIBLE, GAP_NOISE, NO_BETTER
 from optiwood.engine.tree import Node, relative_gap
 from optiwood.errors import NoPlanError, SolverError
-from optiwood.tactical.options import Options, Progress
+from optiwood.options import Options, Progress
 from optiwood.tactical.solver.carry import carry
 from optiwood.tactical.solver.conflicts.diagnosis import explain_proof, require_a_chance, require_users
 from optiwood.tactical.solver.drafts.drafter import drafter_for

@@ -30,7 +30,7 @@ class Accounts(NamedTuple):
             "roads": sites["road_cost"].sum(),
             "machines": machines,
             "hauls": flows["haul_cost"].sum(),
-            "storage_handling": (shipped["volume_m3"] * handling).sum(),
+            "storage_handling": (shipped["volume_m3"] * handling.astype(float)).sum(),
         }
         shipped_price = forest.surplus_price[forest.assortments.get_indexer(shipped["assortment"])]
         standing_value = cut_m3 @ forest.market.share @ forest.surplus_price

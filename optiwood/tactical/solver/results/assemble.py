@@ -10,8 +10,8 @@ from optiwood.arrays import Floats
 from optiwood.engine.tolerances import GAP_NOISE
 from optiwood.engine.tree import relative_gap
 from optiwood.errors import SolverError
+from optiwood.options import Options
 from optiwood.tables.words import listed
-from optiwood.tactical.options import Options
 from optiwood.tactical.plan.plan import FORMAT, Plan
 from optiwood.tactical.solver.model.forest import Forest
 from optiwood.tactical.solver.model.master import MasterModel

@@ -16,7 +16,7 @@ class Progress:
     """The state of a solve. A figure that is not known yet is None."""
 
     stage: str
-    """`building`, `priority N`, `profit` or `auditing`; for a calendar also `scheduling` and `sending`."""
+    """`building`, `priority N`, `profit` or `auditing`; also `scheduling`, `sending`, `solving` or `rounding`."""
     seconds: float
     profit: float | None = None
     """Of the best plan so far."""
@@ -27,10 +27,13 @@ class Progress:
     gap: float | None = None
     scheduled_m3: float | None = None
     relocation_hours: float | None = None
+    objective: float | None = None
+    """Of the best plan so far, for the planners whose aim is not the profit."""
 
     def __str__(self) -> str:
         figures = [
             ("profit {:,.0f}", self.profit),
+            ("objective {:,.0f}", self.objective),
             ("delivered {:,.0f} m³", self.delivered_m3),
             ("bound {:,.0f} m³" if self.stage.startswith("priority") else "bound {:,.0f}", self.bound),
             ("gap {:.2%}", self.gap),
@@ -49,6 +52,9 @@ class Options:
     workers: int
     seed: int
     min_period_days: int
+
+    def named(self, *names: str) -> dict[str, object]:
+        return {name: getattr(self, name) for name in names}
 
 
 def make_options(

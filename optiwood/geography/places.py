@@ -6,20 +6,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from optiwood.geography.schema import Places
 from optiwood.roads.courses import Courses
 from optiwood.tables.checks import rows_where
 from optiwood.tables.layers import attributes, has_shape, is_layer
 from optiwood.tables.parse import Frames
 from optiwood.tables.source import Findings
 from optiwood.tables.words import listed
-from optiwood.tactical.case.schema import PLACED, TABLES
 
 
 class _Names:
     """Makes node ids that the case does not use."""
 
-    def __init__(self, frames: Frames) -> None:
-        columns = [frames[name]["node"] for name in (*PLACED, "nodes")]
+    def __init__(self, kinds: Places, frames: Frames) -> None:
+        columns = [frames[name]["node"] for name in (*kinds.tables, "nodes")]
         self._taken = set(pd.concat([*columns, frames["roads"]["from_node"], frames["roads"]["to_node"]]).dropna())
 
     def __call__(self, name: str) -> str:
@@ -29,16 +29,18 @@ class _Names:
         return name
 
 
-def resolve_places(settings: dict[str, Any], frames: Frames, findings: Findings) -> tuple[Frames, Courses | None]:
+def resolve_places(
+    kinds: Places, settings: dict[str, Any], frames: Frames, findings: Findings
+) -> tuple[Frames, Courses | None]:
     """The clean form of the tables of places, of `nodes` and of `roads`, and the roads' courses if they are drawn."""
-    new_name, roads = _Names(frames), frames["roads"]
+    new_name, roads = _Names(kinds, frames), frames["roads"]
     on_road = {*roads["from_node"].dropna(), *roads["to_node"].dropna()}
     nodes = attributes(frames["nodes"]).assign(**_coordinates(frames["nodes"]))
     joins_lines = roads["from_node"].isna().any()
     clean: Frames = {}
     loose: dict[str, pd.Series] = {}
-    for name in PLACED:
-        frame, key = attributes(frames[name]), TABLES[name].key[0]
+    for name in kinds.tables:
+        frame, key = attributes(frames[name]), frames[name].columns[0]
         place = _coordinates(frames[name]).assign(node=frame["node"])
         unnamed = place["node"].isna() & place["lon"].notna()
         place.loc[unnamed, "node"] = [new_name(f"{key}:{label}") for label in frame.loc[unnamed, key]]
@@ -55,7 +57,7 @@ def resolve_places(settings: dict[str, Any], frames: Frames, findings: Findings)
 
     courses = None
     if len(roads) and (is_layer(roads) or any(mask.any() for mask in loose.values())):
-        roads, nodes, courses = _snap(settings, roads, nodes, clean, loose, new_name, findings)
+        roads, nodes, courses = _snap(kinds, settings, roads, nodes, clean, loose, new_name, findings)
     return clean | {"roads": roads, "nodes": nodes}, courses
 
 
@@ -74,6 +76,7 @@ def _coordinates(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _snap(
+    kinds: Places,
     settings: dict[str, Any],
     roads: pd.DataFrame,
     nodes: pd.DataFrame,
@@ -88,7 +91,11 @@ def _snap(
     shapes = _road_shapes(roads, lon_lat)
     if pd.isna(shapes).any():
         at = int(np.flatnonzero(pd.isna(shapes))[0])
-        which = [f"{TABLES[name].key[0]} {key!r}" for name in PLACED for key in places[name].iloc[:, 0][loose[name]]]
+        which = [
+            f"{places[name].columns[0]} {key!r}"
+            for name in kinds.tables
+            for key in places[name].iloc[:, 0][loose[name]]
+        ]
         message = "the road has no line, and its ends have no coordinates"
         message += f", so these places cannot snap to it: {listed(which, 3)}" if which else ""
         mend = "List every road's ends in nodes, or give each place a node that the roads have."
@@ -96,17 +103,20 @@ def _snap(
         findings.raise_errors()
 
     linework = Linework(attributes(roads), shapes, lon_lat, settings["join_tolerance_m"], new_name)
-    limit_km, customers = settings["max_snap_km"], set(places["customers"]["node"])
+    targets = kinds.tables[0]
+    limit_km, customers = settings["max_snap_km"], set(places[targets]["node"])
     away_km: dict[str, float] = {}
-    for name in PLACED:
+    for name in kinds.tables:
         frame = places[name]
         todo = [node for node in frame.loc[loose[name], "node"].unique() if node not in away_km]
-        reaching = customers if customers and name != "customers" else None
-        found_km = linework.snap(todo, lon_lat.loc[todo].to_numpy(), reaching, limit_km if name == "sites" else np.inf)
+        reaching = customers if customers and name != targets else None
+        found_km = linework.snap(
+            todo, lon_lat.loc[todo].to_numpy(), reaching, limit_km if name == kinds.sources else np.inf
+        )
         away_km.update(zip(todo, found_km, strict=True))
-        for at, row in rows_where(frame, loose[name] & (frame["node"].map(away_km) > limit_km)):
-            effect = "so it can ship nothing" if name == "sites" else "and that way is taken as a straight line"
-            road = "a road" if name == "customers" else "a road that reaches a customer"
+        for at, row in rows_where(frame, loose[name] & (frame["node"].map(away_km).astype(float) > limit_km)):
+            effect = "so it can ship nothing" if name == kinds.sources else "and that way is taken as a straight line"
+            road = "a road" if name == targets else f"a road that reaches a {places[targets].columns[0]}"
             message = f"{row[0]!r} is {away_km[row.node]:.1f} km from {road}, {effect}"
             if np.isinf(away_km[row.node]):
                 message = f"{row[0]!r} cannot be linked to {road}, so no wood moves to or from it"

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from optiwood.tactical.options import Progress
+from optiwood.options import Progress
 
 
 @contextmanager

@@ -1,15 +1,17 @@
-"""R12, worked out afresh."""
+"""Distances and haul costs, worked out afresh."""
 
 import math
 from collections import defaultdict
+from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from optiwood.arrays import Floats
-from optiwood.tactical.audit.ledger import Ledger, Span, records
-from optiwood.tactical.case.clean import CleanCase
+from optiwood.auditing.basics import Span, records
+from optiwood.tables.case import Clean
 
 _EARTH_RADIUS_KM = 6371.0088
 
@@ -17,9 +19,9 @@ _EARTH_RADIUS_KM = 6371.0088
 class Map:
     """The roads, or without any the places, as the audits see them."""
 
-    def __init__(self, case: CleanCase) -> None:
+    def __init__(self, case: Clean) -> None:
         self._detour = case.settings["detour_factor"]
-        self.roads, self._closures = records(case["roads"]), records(case["road_closures"])
+        self.roads, self._closures = records(case["roads"]), records(case.frames.get("road_closures", pd.DataFrame()))
         self._nodes = {} if self.roads else {row["node"]: row for row in records(case["nodes"])}
         ends = dict.fromkeys(road[end] for road in self.roads for end in ("from_node", "to_node"))
         self.number = {node: at for at, node in enumerate(ends)}
@@ -53,18 +55,25 @@ class Map:
 
 
 class Hauls:
-    def __init__(self, ledger: Ledger) -> None:
-        self._map, self._tariffs = Map(ledger.case), defaultdict(list)
-        for band in records(ledger.case["tariffs"]):
+    def __init__(self, case: Clean, periods: Mapping[int, Span] = {}) -> None:
+        """Outside these periods every road is open."""
+        self._map, self._tariffs = Map(case), defaultdict(list)
+        for band in records(case["tariffs"]):
             self._tariffs[band["assortment"]].append(band)
-        self._closed = {t: self._map.closed_roads(period) for t, period in ledger.periods.items()}
+        self._closed = {t: self._map.closed_roads(period) for t, period in periods.items()}
+        self._none_closed = bytes(len(self._map.roads))
         self._graphs: dict[bytes, csr_array] = {}
         self._ways: dict[tuple[bytes, str], Floats] = {}
 
-    def cost_per_m3(self, origin: str, target: str, assortment: str, period: int) -> float | None:
-        km = (
-            self._by_road(origin, target, self._closed[period]) if self._map.roads else self._map.by_air(origin, target)
-        )
+    def km(self, origin: str, target: str, period: int = 0) -> float:
+        if not self._map.roads:
+            return self._map.by_air(origin, target)
+        return self._by_road(origin, target, self._closed.get(period, self._none_closed))
+
+    def cost_per_m3(self, origin: str, target: str, assortment: str, period: int = 0) -> float | None:
+        return self.tariff(assortment, self.km(origin, target, period))
+
+    def tariff(self, assortment: str, km: float) -> float | None:
         bands = self._tariffs.get(assortment) or self._tariffs[None]
         costs = [
             band["per_m3"] + band["per_m3_km"] * km

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from optiwood.arrays import Floats
+from optiwood.geography.schema import Places
 from optiwood.roads.geodesy import apart_km, great_circle_km
 from optiwood.tables.layers import has_shape
 from optiwood.tables.parse import Frames
 from optiwood.tables.source import Findings
 from optiwood.tables.words import count
-from optiwood.tactical.case.schema import PLACED
 
 # A place this far from the rest is a swap if swapping brings it this many times closer: first surely, then likely.
 _SURE_SWAP, _LIKELY_SWAP = (1500, 10), (300, 5)
@@ -18,9 +18,9 @@ _FAR_KM = 3000
 _SHORTEST_RATIO, _LONGEST_RATIO, _TOO_CLOSE_TO_TELL_KM = 0.8, 100, 0.05
 
 
-def check_geography(frames: Frames, findings: Findings) -> None:
+def check_plausibility(places: Places, frames: Frames, findings: Findings) -> None:
     """Each table is held against the one that lies most among the others."""
-    spots = {name: _spots(frames[name], name != "roads") for name in ("roads", "sites", "nodes", *PLACED)}
+    spots = {name: _spots(frames[name], name != "roads") for name in ("roads", places.sources, "nodes", *places.tables)}
     centres = {name: np.nanmedian(own, axis=0) for name, own in spots.items() if np.isfinite(own).any()}
     if not centres:
         return

@@ -1,0 +1,1 @@
+"""What the audits share. Like them, it takes nothing from a solver."""

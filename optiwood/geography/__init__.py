@@ -1,0 +1,1 @@
+"""The places, roads and tariffs that every kind of case has."""

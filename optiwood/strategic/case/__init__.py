@@ -1,0 +1,1 @@
+"""The strategic case: its tables, its problem, and their checks."""

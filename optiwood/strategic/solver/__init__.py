@@ -1,0 +1,1 @@
+"""From a strategic case to the tables of its plan."""
