@@ -2,8 +2,12 @@
 
 from pathlib import Path
 
+from optiwood.bucking import plan as bucking_plan
+from optiwood.bucking.case import schema as bucking
 from optiwood.fleet import schema as calendar
 from optiwood.geography import schema as geography
+from optiwood.procurement import plan as procurement_plan
+from optiwood.procurement import schema as procurement
 from optiwood.strategic import plan as strategic_plan
 from optiwood.strategic.case import schema as strategic
 from optiwood.tables import aliases
@@ -21,7 +25,7 @@ def reference(schema: Schema, plan: Format) -> list[str]:
     """Of a planner that has one page. The tables that every case has are described once, in case.md."""
     own = [table for name, table in schema.tables.items() if name not in ("settings", "tariffs", "roads", "nodes")]
     keys = [key for key in schema.settings if key not in (*geography.SETTINGS, *READING)]
-    shared = "`tariffs`, `roads`, `nodes`, `columns` and the settings for hauls and reading are [as in an annual case](case.md).\n"
+    shared = "Settings for reading, and any tables and settings for hauls, are [as in an annual case](case.md).\n"
     return [
         *("## Tables of the case\n", shared, *map(table_reference, own)),
         *("### Settings keys\n", column_reference(keys, "key")),
@@ -36,6 +40,8 @@ def pages() -> dict[Path, str]:
         "plan.md": ["## Tables\n", *map(table_reference, plan.TABLES.values())],
         "calendars.md": ["## Tables\n", *map(table_reference, calendar.TABLES.values())],
         "strategic.md": reference(strategic.SCHEMA, strategic_plan.FORMAT),
+        "bucking.md": reference(bucking.SCHEMA, bucking_plan.FORMAT),
+        "procurement.md": reference(procurement.SCHEMA, procurement_plan.FORMAT),
     }
     paths = {Path(__file__).with_name(name): sections for name, sections in parts.items()}
     return {

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from optiwood.errors import Conflict, InfeasibleError, InputError, NoPlanError, OptiwoodError, Problem, SolverError
 
 if TYPE_CHECKING:
-    from optiwood import strategic
+    from optiwood import bucking, procurement, strategic
     from optiwood.auditing.basics import Audit
     from optiwood.examples.named import example
     from optiwood.fleet.audit.check import check_calendar
@@ -47,11 +47,13 @@ __all__ = [
     "Risk",
     "Scenarios",
     "SolverError",
+    "bucking",
     "check",
     "check_calendar",
     "diff",
     "example",
     "explain",
+    "procurement",
     "read_calendar",
     "read_case",
     "read_plan",
@@ -65,7 +67,7 @@ __all__ = [
     "write_report",
 ]
 
-_PLANNERS = ("strategic",)
+_PLANNERS = ("bucking", "procurement", "strategic")
 """Each has an `__all__` of its own."""
 _HOMES = {
     "Audit": "auditing.basics",

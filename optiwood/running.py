@@ -4,10 +4,19 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
+import numpy as np
+
 from optiwood.cell import cell_progress
+from optiwood.engine.colgen import lagrangian
+from optiwood.engine.neighbours import Neighbourhoods
+from optiwood.engine.problem import Mix, Relaxation
+from optiwood.engine.program import Program
+from optiwood.engine.search import Limits, Search
 from optiwood.engine.stop import Stop, cancel_on_interrupt
+from optiwood.engine.tree import Node
 from optiwood.options import Options, Progress
 
 Listener = Callable[[Progress], object]
@@ -27,6 +36,24 @@ class Run:
     @property
     def why_stopped(self) -> str:
         return "interrupted" if self.stop.cancelled else "time_limit"
+
+    def search(
+        self, program: Program, problem: Any, restriction: Any, first: Mix, sign: int = 1
+    ) -> tuple[Mix, float, str]:
+        """Branch and price from a first solution. Returns the best, a bound, and the status.
+
+        `problem` is both the engine's Problem and its Guide. `sign` is -1 if users see a cost.
+        """
+        at_rest, began = np.zeros(len(program.row_lower)), self.stop.elapsed
+        bound, _ = lagrangian(program, problem, restriction, at_rest)
+        self.stop.postpone(self.stop.elapsed - began)  # The first pricing may have had to compile.
+        root = Node(restriction, bound, 0, Relaxation(math.inf, at_rest, first))
+        limits = Limits(self.options.gap, workers=self.options.workers, seed=self.options.seed)
+        search = Search(program, problem, partial(Neighbourhoods, problem), root, limits, self.stop)
+        (tree := search.tree).offer(first)
+        search.run(lambda: self.tell("solving", objective=sign * tree.value, bound=sign * tree.bound, gap=search.gap))
+        status = "optimal" if search.is_closed else self.why_stopped if self.stop.due else "stalled"
+        return tree.record or first, tree.bound, status
 
 
 @contextmanager

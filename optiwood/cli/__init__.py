@@ -5,7 +5,7 @@ import signal
 import sys
 from dataclasses import asdict
 
-from optiwood.cli import calendars, cases, log, planning, questions, strategic, studies  # noqa: F401  (They register their commands.)
+from optiwood.cli import calendars, cases, log, planning, questions, strategic, studies, weeks  # noqa: F401  (They register their commands.)
 from optiwood.cli.app import app
 from optiwood.errors import InfeasibleError, InputError, NoPlanError, OptiwoodError
 

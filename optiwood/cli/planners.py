@@ -8,14 +8,14 @@ from optiwood.cli.app import loading, require_folder
 from optiwood.cli.display import show_headlines
 from optiwood.cli.log import live_progress, say
 
-_TELLING_TABLES = {"sites": "", "schedules": "strategic"}
+_TELLING_TABLES = {"sites": "", "schedules": "strategic", "treeclasses": "procurement", "stems": "bucking"}
 
 
 def planner_of(case: Path) -> Any:
     """The package that reads this kind of case. If nothing tells, that of the annual plan."""
     from optiwood.tables.read import table_names
 
-    names = table_names(case)
+    names = {"stems"} if case.suffix.casefold() in (".hpr", ".csv") else table_names(case)
     package = next((package for table, package in _TELLING_TABLES.items() if table in names), "")
     return getattr(ow, package) if package else ow
 

@@ -24,3 +24,10 @@ def lean(function: F) -> F:
 def bulky(function: F) -> F:
     """Like `lean`, for a helper that is called from so many places that inlining it would double the compile time."""
     return register_jitable(_nrt=False, error_model="numpy")(function)
+
+
+@lean
+def copy_into(target: Any, source: Any) -> None:
+    """For arrays of one shape. Assigning to a slice would take seconds longer to compile."""
+    for at in range(source.size):
+        target.flat[at] = source.flat[at]

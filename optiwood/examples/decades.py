@@ -38,7 +38,7 @@ def generate(region: Region, seed: int) -> dict[str, Any]:
         {
             "unit": pd.RangeIndex(1, count + 1).astype("str"),
             "area_ha": (random.uniform(0.6, 1.4, count) * 1.4e6 / count).round(2),
-            **_scatter(random, centre, count, 85),
+            **scatter(random, centre, count, 85),
             "site": random.choice([1, 2, 3, 4, 5], count, p=[0.05, 0.25, 0.4, 0.22, 0.08]),
             "age": (random.beta(1.7, 2.4, count) * 130).round(),
         }
@@ -64,7 +64,7 @@ def generate(region: Region, seed: int) -> dict[str, Any]:
     return {"settings": {"interest_rate": rate, "currency": "EUR"}, "units": units, "schedules": schedules, **market}
 
 
-def _scatter(random: np.random.Generator, centre: tuple[float, float], count: int, km: float) -> dict[str, Floats]:
+def scatter(random: np.random.Generator, centre: tuple[float, float], count: int, km: float) -> dict[str, Floats]:
     away, angle = km * np.sqrt(random.random(count)) / 111.2, random.uniform(0, 2 * np.pi, count)
     lon = centre[0] + away * np.cos(angle) / np.cos(np.radians(centre[1]))
     return {"lon": lon.round(4), "lat": (centre[1] + away * np.sin(angle)).round(4)}
@@ -134,7 +134,7 @@ def _assortments(wood: Mapping[str, Floats], mix: Floats, region: Region) -> dic
 def _savonian_mills(random: np.random.Generator, centre: tuple[float, float], area_ha: float) -> dict[str, Any]:
     names = [*(f"Sawmill {n}" for n in range(1, 9)), *(f"Pulp mill {n}" for n in range(1, 4))]
     capacity = np.append(random.dirichlet([5] * 8) * 30, random.dirichlet([8] * 3) * 26) * area_ha
-    mills = pd.DataFrame({"mill": names, **_scatter(random, centre, len(names), 80)})
+    mills = pd.DataFrame({"mill": names, **scatter(random, centre, len(names), 80)})
     steps = range(1, _PERIODS)
     rows = [f"sawlog_{t + 1} - sawlog_{t} >= 0" for t in steps]
     rows += [f"sawlog_{t + 1} + pulp_{t + 1} - sawlog_{t} - pulp_{t} >= 0" for t in steps]
@@ -160,7 +160,7 @@ def _karelian_mills(random: np.random.Generator, centre: tuple[float, float], ar
         capacity = (random.dirichlet([4] * len(names)) * m3_per_ha * area_ha).round(-3)
         if kind == "Pulp mill":
             names[-1], capacity[-1] = "New pulp mill", 0
-        mills.append(pd.DataFrame({"mill": names, **_scatter(random, centre, len(names), km)}))
+        mills.append(pd.DataFrame({"mill": names, **scatter(random, centre, len(names), km)}))
         limits += zip(names, capacity, strict=True)
         for name, recipe in zip(names, recipes, strict=True):
             if kind == "Sawmill":

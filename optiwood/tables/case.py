@@ -106,9 +106,7 @@ class TableCase(ABC):
 
     def replace(self, **tables: pd.DataFrame | Mapping[str, Any] | str | None) -> Self:
         """A new case with these tables in place of its own. None removes an optional table."""
-        case = object.__new__(type(self))
-        case._load(take_frames(self._tables() | tables, self._SCHEMA.tables), self._clean.source)
-        return case
+        return self._from(take_frames(self._tables() | tables, self._SCHEMA.tables), self._clean.source)
 
     def write(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write the clean form: a workbook if the path ends in .xlsx, and otherwise a folder.
@@ -146,8 +144,12 @@ class TableCase(ABC):
 
     @classmethod
     def _read(cls, path: str | PathLike[str]) -> Self:
+        return cls._from(read_input(Path(path), cls._SCHEMA.tables), Path(path))
+
+    @classmethod
+    def _from(cls, findings: Findings, source: Path | None) -> Self:
         case = object.__new__(cls)
-        case._load(read_input(Path(path), cls._SCHEMA.tables), Path(path).resolve())
+        case._load(findings, source and source.resolve())
         return case
 
     @classmethod

@@ -141,7 +141,8 @@ class Result(ABC):
             "optiwood_version": version("optiwood"),
         }
         summary = {**cls._FORMAT.heading(), **figures, "seconds": None, **origin}
-        return cls(summary=summary, _source=case.source, **cls._FORMAT.typed(tables))
+        known = {name: tables[name].filter(table.names) for name, table in cls._FORMAT.tables.items()}
+        return cls(summary=summary, _source=case.source, **cls._FORMAT.typed(known))
 
     @classmethod
     def _read(cls, folder: str | PathLike[str]) -> Self:

@@ -12,9 +12,10 @@ import pytest
 import optiwood as ow
 
 ROOT = Path(__file__).parents[2]
+PLANNERS = ("strategic", "bucking", "procurement")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/strategic.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", *(f"docs/{name}.md" for name in PLANNERS)])
 def test_the_python_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "data", tmp_path / "data")
     monkeypatch.chdir(tmp_path)
@@ -29,7 +30,9 @@ def test_the_reference_follows_the_schemas():
         assert path.read_text(encoding="utf-8") == text, "run python docs/generate.py"
 
 
-@pytest.mark.parametrize(("package", "page"), [(ow, "python.md"), (ow.strategic, "strategic.md")])
+@pytest.mark.parametrize(
+    ("package", "page"), [(ow, "python.md"), *((getattr(ow, name), f"{name}.md") for name in PLANNERS)]
+)
 def test_every_public_name_loads_and_is_documented(package, page):
     text = (ROOT / "docs" / page).read_text(encoding="utf-8")
     assert [name for name in package.__all__ if getattr(package, name).__name__ not in text] == []

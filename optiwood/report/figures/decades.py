@@ -138,4 +138,4 @@ class Plots:
         if self._plan.removals.empty:
             return {"Totals": self.totals()}
         first = int(self._plan.removals["period"].min())
-        return {"Removals": self.removals(), "Mills": self.utilisation(), f"Flows in period {first}": self.flows(first)}
+        return {"Removals": self.removals(), f"Flows in period {first}": self.flows(first)}

@@ -1,0 +1,1 @@
+"""Stems and products, from tables or from a harvester's report."""

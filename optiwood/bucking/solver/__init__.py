@@ -1,0 +1,1 @@
+"""The dynamic program over a stem."""
