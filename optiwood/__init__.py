@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from optiwood.errors import Conflict, InfeasibleError, InputError, NoPlanError, OptiwoodError, Problem, SolverError
 
 if TYPE_CHECKING:
-    from optiwood import bucking, procurement, strategic
+    from optiwood import bucking, crews, procurement, strategic
     from optiwood.auditing.basics import Audit
     from optiwood.examples.named import example
     from optiwood.fleet.audit.check import check_calendar
@@ -50,6 +50,7 @@ __all__ = [
     "bucking",
     "check",
     "check_calendar",
+    "crews",
     "diff",
     "example",
     "explain",
@@ -67,7 +68,7 @@ __all__ = [
     "write_report",
 ]
 
-_PLANNERS = ("bucking", "procurement", "strategic")
+_PLANNERS = ("bucking", "crews", "procurement", "strategic")
 """Each has an `__all__` of its own."""
 _HOMES = {
     "Audit": "auditing.basics",

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -27,11 +27,17 @@ class Run:
     options: Options
     stop: Stop
     listener: Listener
+    stage: str = "solving"
+    """What a search calls itself."""
 
     def tell(self, stage: str, **figures: Any) -> None:
         """A figure that is not finite is not known yet."""
         known = {name: value for name, value in figures.items() if math.isfinite(value)}
         self.listener(Progress(stage, self.stop.elapsed, **known))
+
+    def part(self, share: float) -> "Run":
+        """With this share of the time that is left."""
+        return replace(self, stop=self.stop.sooner(min((1 - share) * self.stop.remaining, 1e9)))
 
     @property
     def why_stopped(self) -> str:
@@ -51,7 +57,7 @@ class Run:
         limits = Limits(self.options.gap, workers=self.options.workers, seed=self.options.seed)
         search = Search(program, problem, partial(Neighbourhoods, problem), root, limits, self.stop)
         (tree := search.tree).offer(first)
-        search.run(lambda: self.tell("solving", objective=sign * tree.value, bound=sign * tree.bound, gap=search.gap))
+        search.run(lambda: self.tell(self.stage, objective=sign * tree.value, bound=sign * tree.bound, gap=search.gap))
         status = "optimal" if search.is_closed else self.why_stopped if self.stop.due else "stalled"
         return tree.record or first, tree.bound, status
 

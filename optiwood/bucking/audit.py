@@ -6,9 +6,8 @@ import pandas as pd
 from optiwood.arrays import Floats
 from optiwood.auditing.basics import Audit
 from optiwood.bucking.case.case import Case, CleanCase, clean_form
-from optiwood.bucking.case.profiles import Profiles
+from optiwood.bucking.case.profiles import Profiles, species_key
 from optiwood.bucking.plan import Plan
-from optiwood.tables.words import squash
 
 _APART_CM = 100_000
 
@@ -74,7 +73,7 @@ def audit(case: CleanCase, plan: Plan) -> Audit:
     m3 = np.where(kind == "solid", solid_m3, np.pi * (mm / 2000) ** 2 * paid_cm / 100)
 
     def squashed(names: pd.Series) -> pd.Series:
-        return names.map({name: squash(name) for name in names.dropna().unique()}).astype("str")
+        return names.map({name: species_key(name) for name in names.dropna().unique()}).astype("str")
 
     faults = {
         "is not of its row's product": logs["product"] != rule["product"],

@@ -1,5 +1,6 @@
 """From stems to their audited logs, and to the volumes of sites."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Integral, Real
@@ -24,7 +25,7 @@ _CHUNK = 50
 def solve(case: Case, *, step_cm: int | None = None) -> Plan:
     """The most valuable logs of each stem, among those that begin at multiples of `step_cm`.
 
-    That is by default 1 if there are measured profiles, and otherwise 10.
+    That is by default 1 if there are measured profiles. Otherwise it is 10, or less if a length needs that.
     """
     clock, clean = Stop(), clean_form(case)
     bucker, stems = Bucker(clean, step_cm := _step(clean, step_cm)), clean["stems"][["stem"]]
@@ -67,7 +68,8 @@ def site_volumes(case: Case, *, prices: Mapping[str, float] | None = None, step_
 def _step(case: CleanCase, step_cm: int | None) -> int:
     is_right = step_cm is None or (isinstance(step_cm, Integral) and 1 <= step_cm <= 100)
     require_options([("step_cm", step_cm, is_right, "a whole number from 1 to 100")])
-    return int(step_cm or (1 if case.is_measured else 10))
+    taken_cm = case["products"][["length_cm", "trim_cm"]].sum(axis="columns") + math.ceil(case.settings["kerf_cm"])
+    return int(step_cm or (1 if case.is_measured else math.gcd(10, *taken_cm.tolist())))
 
 
 def _logs(case: CleanCase, bucker: Bucker, price: np.ndarray) -> pd.DataFrame:

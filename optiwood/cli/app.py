@@ -41,6 +41,7 @@ TimeLimit = Annotated[float, typer.Option(help="Seconds, after which the best so
 Seed = Annotated[int, typer.Option(help="For the random choices.")]
 Threads = Annotated[int | None, typer.Option(help="Threads. By default the cores, up to four.")]
 WithReport = Annotated[bool, typer.Option("--report", help="Also write the report in that folder.")]
+Products = Annotated[Path | None, typer.Option(metavar="TABLE", help="For stems, the products and their prices.")]
 GridDays = Annotated[int, typer.Option(help="Above 1, a coarser and faster grid. 31 is whole months.")]
 LogFormat = Annotated[Format, typer.Option(callback=_set_format, help="With json, every line is one JSON object.")]
 

@@ -8,7 +8,13 @@ from optiwood.cli.app import loading, require_folder
 from optiwood.cli.display import show_headlines
 from optiwood.cli.log import live_progress, say
 
-_TELLING_TABLES = {"sites": "", "schedules": "strategic", "treeclasses": "procurement", "stems": "bucking"}
+_TELLING_TABLES = {
+    "sites": "",
+    "schedules": "strategic",
+    "treeclasses": "procurement",
+    "crews": "crews",
+    "stems": "bucking",
+}
 
 
 def planner_of(case: Path) -> Any:

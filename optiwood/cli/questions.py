@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import optiwood as ow
-from optiwood.cli.app import CasePath, Format, LogFormat, Out, PlanPath, app, require_folder
+from optiwood.cli.app import CasePath, Format, LogFormat, Out, PlanPath, Products, app, require_folder
 from optiwood.cli.display import show_audit, show_diff, show_losses
 from optiwood.cli.log import live_progress, say
 from optiwood.cli.planners import planner_of
@@ -16,10 +16,14 @@ CalendarPath = Annotated[Path | None, typer.Option(metavar="DIR", help="A calend
 
 
 @app.command()
-def check(case: CasePath, plan: PlanPath, calendar: CalendarPath = None) -> None:
+def check(case: CasePath, plan: PlanPath, calendar: CalendarPath = None, products: Products = None) -> None:
     """Audit a plan, or its calendar, against the rules of its case."""
     if not calendar and (planner := planner_of(case)) is not ow:
-        show_audit("plan", planner.check(planner.read_case(case), planner.read_plan(plan)).violations, "")
+        given = ow.bucking.read_case(case, products=products) if products else planner.read_case(case)
+        broken = (made := planner.read_plan(plan)).summary.get("integer", {}).get("broken_rows")
+        show_audit(
+            "plan", planner.check(given, made).violations, f"But it breaks {broken} rows, as it says." * bool(broken)
+        )
         return
     given, made, subject = ow.read_case(case), ow.read_plan(plan), "calendar" if calendar else "plan"
     audit = ow.check_calendar(given, made, ow.read_calendar(calendar)) if calendar else ow.check(given, made)

@@ -159,8 +159,10 @@ class ColumnGeneration(Generic[R]):
         return offers
 
     def _better(self, offers: Offers, prices: Floats, to_beat: Floats) -> list[Column]:
-        gain = offers.totals @ prices - to_beat
-        return [offers.column(block) for block in np.flatnonzero(gain > WORTHWHILE * self._program.scale).tolist()]
+        to_beat = to_beat + WORTHWHILE * self._program.scale
+        best = [offers.column(block) for block in np.flatnonzero(offers.totals @ prices > to_beat).tolist()]
+        others = offers.runners_up() if best else ()
+        return best + [own for own in others if prices[own.totals] @ own.amounts > to_beat[own.block]]
 
     def _proves_infeasible(self, duals: Floats) -> bool:
         """Farkas's test: with no objective every solution is worth 0, so a negative bound shows that there is none.

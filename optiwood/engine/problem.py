@@ -34,6 +34,8 @@ class Offers:
     totals: csr_array
     """A row per block."""
     detail: Callable[[int], Any]
+    runners_up: Callable[[], Sequence[Column]] = tuple
+    """Other good columns. Where the blocks are few, they save many rounds."""
 
     def column(self, block: int) -> Column:
         span = slice(*self.totals.indptr[block : block + 2])

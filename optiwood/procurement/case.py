@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from optiwood.arrays import Bools, Floats
-from optiwood.bucking.case.profiles import Profiles, curves, make_profiles, require_tree
+from optiwood.bucking.case.profiles import Profiles, curves, make_profiles, require_tree, species_key
 from optiwood.geography.checks import check_geography
 from optiwood.geography.places import resolve_places
 from optiwood.procurement.schema import MOST_LOG_TYPES, PLACES, SCHEMA, SETTINGS, TABLES
@@ -16,7 +16,6 @@ from optiwood.tables.case import Clean, TableCase
 from optiwood.tables.checks import rows_where
 from optiwood.tables.parse import Frames, parse_input
 from optiwood.tables.source import Findings
-from optiwood.tables.words import squash
 
 _SHARE_SLACK = 0.011
 
@@ -69,7 +68,7 @@ def _validate(findings: Findings) -> tuple[dict[str, Any], CleanCase]:
 
 
 def _suits(classes: pd.DataFrame, types: pd.DataFrame) -> Bools:
-    grown, wanted = (np.array([*map(squash, table["species"].fillna(""))], object) for table in (classes, types))
+    grown, wanted = (np.array([*map(species_key, table["species"].fillna(""))], object) for table in (classes, types))
     return (grown[:, None] == wanted) | (wanted == "") | (grown[:, None] == "")
 
 
@@ -102,9 +101,9 @@ def _check_stands(frames: Frames, findings: Findings) -> None:
     for at in costs.index[by_stand["cost_per_m3"].diff() < 0]:
         message = "it is cheaper than with one log type fewer"
         findings.error("sorting_costs", message, "Give at least the same cost.", at=at, column="cost_per_m3")
-    grown, types = set(map(squash, frames["tree_classes"]["species"].fillna(""))), frames["log_types"]
+    grown, types = set(map(species_key, frames["tree_classes"]["species"].fillna(""))), frames["log_types"]
     for at, species in rows_where(types["species"], types["species"].notna()):
-        if squash(species) not in grown:
+        if species_key(species) not in grown:
             effect = "any class without a species may give it" if "" in grown else "it is never cut"
             findings.warn(
                 "log_types", f"no tree class is {species!r}, so {effect}", "Check it.", at=at, column="species"

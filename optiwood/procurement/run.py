@@ -33,11 +33,11 @@ def solve(
         supply = make_supply(clean := clean_form(case))
         program = make_program(clean, supply)
         stands = Stands(supply)
-        outsourced = Mix(program.offset, stands.idle(), np.ones(stands.block_count), np.empty(0))
+        outsourced = Mix(program.gain @ program.upper, stands.idle(), np.ones(stands.block_count), program.upper)
         mix, bound, status = run.search(program, stands, stands.free, outsourced, sign=-1)
         costs, tables = results(clean, supply, mix)
         cost = sum(costs.values())
-        least = min(max(-bound, 0), cost)
+        least = min(max(0.0, -bound), cost)
         figures = {
             "status": status,
             "cost": round(cost, 4),

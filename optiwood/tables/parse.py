@@ -53,7 +53,9 @@ def _parse_table(table: Table, notation: Notation, crs: str | None, findings: Fi
     if raw is None:
         if table.required and not findings.is_faulty(table.name):
             needed = ", ".join(column.name for column in table.columns if column.required)
-            findings.error(table.name, "the table is missing", f"Add it, with at least the columns {needed}.")
+            findings.error(
+                table.name, "the table is missing", f"Add it{f', with at least the columns {needed}' * bool(needed)}."
+            )
         return _empty_frame(table)
 
     cells, names = layers.attributes(raw.frame).reset_index(drop=True), set(table.names)

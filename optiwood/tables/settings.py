@@ -32,7 +32,8 @@ READING = (
 def frame_of_keys(settings: Mapping[str, Any]) -> pd.DataFrame:
     """A dict as the table, in which each row goes by its key. A list of words becomes one value."""
     rows = [(key, " ".join(map(text, value)) if is_list_like(value) else value) for key, value in settings.items()]
-    filled = [(key, value) for key, value in rows if not is_blank(value)]
+    # As a cell, False would be taken for the same value as 0.
+    filled = [(key, text(value) if isinstance(value, bool) else value) for key, value in rows if not is_blank(value)]
     return pd.DataFrame(filled, columns=TABLE.names, dtype=object).set_index("key", drop=False)
 
 

@@ -108,6 +108,15 @@ def test_the_ways_to_measure_a_log(columns, m3):
     assert bucking.solve(cone(products=products)).logs["volume_m3"].tolist() == [pytest.approx(m3)]
 
 
+def test_slips_in_products_get_a_warning_and_species_have_several_names():
+    products = table(
+        "product species length_cm price_per_m3 min_diameter", ["saw", "pine", 5, 1, 9], ["pulp", "pinne", 3, 1, 9]
+    )
+    case = bucking.Case(stems=table("species dbh_cm height_m", ["Mänty", 20, 18]), products=products)
+    assert [own.column for own in case.warnings] == ["species", "min_diameter", "length_cm"]
+    assert set(bucking.solve(case).logs["product"]) == {"saw"}
+
+
 def test_the_published_curves_are_1_at_a_fifth_of_the_height():
     known = curves(cone().taper[:0], None)
     assert [np.interp(0.2, *known[name]) for name in ("pine", "spruce", "birch")] == pytest.approx([1] * 3, abs=2e-4)

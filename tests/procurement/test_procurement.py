@@ -41,6 +41,18 @@ def test_the_reference_case(shared):
     assert plan.cost_bound - 0.01 <= best <= plan.cost + 0.01 <= 1.001 * best
 
 
+def test_a_price_that_forbids_outsourcing_and_trees_without_end_change_nothing_else():
+    """Both once set the scale of the master, so that a real gap passed for noise."""
+    tables, costs = given_outright(stands(3, 3, 2, 0)), []
+    for trees, price in ((1e5, 1e3), (1e12, 1e9)):
+        tables |= {
+            "stands": tables["stands"].assign(trees=trees),
+            "demands": tables["demands"].assign(outsourcing_per_m3=price),
+        }
+        costs.append(procurement.solve(procurement.Case(**tables), gap=1e-5, time_limit=20).cost)
+    assert costs[0] == pytest.approx(costs[1], rel=1e-4)
+
+
 def one_stand(**changes):
     """A cone of 20 m that is 40 cm thick at the butt. A sawlog of 5 m fits twice, and pulp up to 15 m."""
     tables = {

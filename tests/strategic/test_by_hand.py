@@ -66,6 +66,18 @@ def test_one_schedule_each_says_what_it_costs_and_breaks(caplog):
     assert "line 2, log_1 = 900, by 100" in caplog.text
 
 
+@pytest.mark.parametrize(("least", "short"), [(100, 0), (1500, 100)])
+def test_a_heavy_penalty_does_not_drown_the_rest(least, short):
+    penalty = 1e6 if short else 1e13
+    plan = strategic.solve(two_units(f"maximize mill_npv + end - {penalty} * z\nvariables z\nlog_1 + z >= {least}"))
+    assert (plan.status, plan.objective + penalty * short) == ("optimal", pytest.approx(82_600))
+
+
+def test_slips_that_would_change_the_answer_get_a_warning():
+    schedules, units = two_units().schedules.assign(Log_2=1), table("unit area_ha", ["A", 10], ["B", None])
+    assert [own.column for own in two_units(schedules=schedules, units=units).warnings] == ["area_ha", "Log_2"]
+
+
 def test_a_conflict_names_its_rows_and_no_others():
     with pytest.raises(ow.InfeasibleError) as error:
         strategic.solve(two_units("maximize end\nend >= 0\nlog_1 >= 1500"))

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from optiwood.bucking.case.profiles import Profiles, curves, make_profiles, require_tree
+from optiwood.bucking.case.profiles import Profiles, curves, make_profiles, require_tree, species_key
 from optiwood.bucking.case.report import read_report
 from optiwood.bucking.case.schema import PRODUCTS, SCHEMA, SETTINGS, TABLES
 from optiwood.tables.case import Clean, TableCase
@@ -15,9 +15,9 @@ from optiwood.tables.checks import rows_where
 from optiwood.tables.parse import Frames, parse_input
 from optiwood.tables.read import read_input, read_one, table_names
 from optiwood.tables.source import Findings, RawTable
-from optiwood.tables.words import listed, squash
+from optiwood.tables.words import closest, listed
 
-_MOST_GRADES, _LIKE_CENTIMETRES = 60, 40
+_MOST_GRADES, _LIKE_CENTIMETRES, _LIKE_METRES = 60, 40, 30
 _SAWLOGS = {"pine": (150, 72), "spruce": (160, 78), "birch": (180, 62)}
 
 
@@ -76,16 +76,26 @@ def _validate(findings: Findings) -> tuple[dict[str, Any], CleanCase]:
 
 def _advise(frames: Frames, findings: Findings) -> None:
     stems, products = frames["stems"], frames["products"]
-    if products["species"].notna().all():
-        priced = set(map(squash, products["species"].unique()))
-        if lacking := [name for name in stems["species"].fillna("").unique() if squash(name) not in priced]:
-            message = f"no product is for {listed([*map(repr, lacking)])}, so those stems yield nothing"
-            findings.warn("stems", message, "Spell the species as in products.", column="species")
-    else:
-        named, grown = set(map(squash, products["species"].dropna().unique())), stems["species"].fillna("").unique()
-        if named and (lacking := [name for name in grown if squash(name) not in named]):
-            message = f"{listed([*map(repr, lacking)])} can only give the products that have no species"
-            findings.warn("stems", message, "If that is wrong, spell the species as in products.", column="species")
+    named = {species_key(name): name for name in products["species"].dropna().unique()}
+    grown = {species_key(name): name for name in stems["species"].fillna("").unique()}
+    if named and (lacking := [repr(name) for key, name in grown.items() if key not in named]):
+        message = f"{listed(lacking)} can only give the products that have no species"
+        findings.warn("stems", message, "If that is wrong, spell the species as in products.", column="species")
+    for key in named.keys() - grown.keys():
+        if similar := closest(key, grown):
+            findings.warn(
+                "products", f"no stem is {named[key]!r}", f"Did you mean {grown[similar]!r}?", column="species"
+            )
+    permitted = set(" ".join(products["grades"].dropna().unique()).split())
+    if permitted and (lacking := [repr(own) for own in frames["grades"]["grade"].unique() if own not in permitted]):
+        mend = "If that is wrong, spell them alike, with spaces between a product's grades."
+        findings.warn("grades", f"no product names the grades {listed(lacking)}", mend, column="grade")
+    for name in products.columns.difference(PRODUCTS.names):
+        findings.warn(
+            "products", "this column is not read", f"The columns are {', '.join(PRODUCTS.names)}.", column=name
+        )
+    if products["length_cm"].max() < _LIKE_METRES:
+        findings.warn("products", "these look like metres", "Give centimetres.", column="length_cm")
     if products[["under_bark", "volume_under_bark"]].any(axis=None) and not stems[["bark_mm", "bark_share"]].any(
         axis=None
     ):

@@ -41,17 +41,22 @@ class Profiles(NamedTuple):
         return self.position_cm[own], self.diameter_mm[own]
 
 
+def species_key(name: str) -> str:
+    """The same for all the names of a built-in species."""
+    return next((names.split()[0] for names in _FACTORS if squash(name) in names.split()), squash(name))
+
+
 def curves(taper: pd.DataFrame, findings: Findings) -> dict[str, Curve]:
-    """By squashed species."""
+    """By species_key."""
     heights = np.linspace(0, 1, 2001)
     shapes = (1 - heights[:, None]) ** _POWERS @ np.array(list(_FACTORS.values())).T
-    known = {name: (heights, shape) for names, shape in zip(_FACTORS, shapes.T, strict=True) for name in names.split()}
+    known = {names.split()[0]: (heights, shape) for names, shape in zip(_FACTORS, shapes.T, strict=True)}
     for species, own in taper.dropna(subset=taper.columns[:3]).sort_values("relative_height").groupby("species"):
         height, diameter = own["relative_height"].to_numpy(), own["relative_diameter"].to_numpy()
         if (height[0], height[-1]) != (0, 1) or not (diameter[:-1] > 0).all():
             message = f"the curve of {species!r} must run from 0 to 1, and be thicker than 0 below the top"
             findings.error("taper", message, "Add its ends.", at=int(own.index[0]), column="relative_height")
-        known[squash(species)] = height, diameter
+        known[species_key(species)] = height, diameter
     return known
 
 
@@ -65,7 +70,7 @@ def require_tree(
             findings.error(table, "the cell is blank", mend, at=at, column=column)
     is_first = needed & trees["species"].notna() & ~trees["species"].where(needed).duplicated()
     for at, species in rows_where(trees["species"], is_first):
-        if squash(species) not in known:
+        if species_key(species) not in known:
             hint = suggest(species, known, "Use pine, spruce or birch, or give its curve in the table taper.")
             findings.error(table, f"there is no taper curve for {species!r}", hint, at=at, column="species")
 
@@ -80,7 +85,9 @@ def make_profiles(
         is_left[measured["at"]] = False
     height_cm, dbh_mm = 100 * trees["height_m"].to_numpy(), 10 * trees["dbh_cm"].to_numpy()
     for species, own in trees.groupby("species").indices.items():
-        if (curve := known.get(squash(species))) and len(own := own[is_left[own] & ~np.isnan(height_cm + dbh_mm)[own]]):
+        if (curve := known.get(species_key(species))) and len(
+            own := own[is_left[own] & ~np.isnan(height_cm + dbh_mm)[own]]
+        ):
             counts = ((height_cm[own] - stump_cm + 1e-6) // _NODE_CM).astype(np.int64) + 1
             at = own.repeat(counts)
             position_cm = _NODE_CM * (np.arange(len(at)) - (counts.cumsum() - counts).repeat(counts))

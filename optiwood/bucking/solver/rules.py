@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from optiwood.arrays import Floats, Ints
 from optiwood.bucking.case.case import CleanCase
+from optiwood.bucking.case.profiles import species_key
 from optiwood.bucking.case.schema import PAID_LENGTHS, THICKEST_MM, VOLUMES
-from optiwood.tables.words import squash
 
 NONE = -1
 SOLID, TOP, MID, NORWEGIAN_MID = range(len(VOLUMES))
@@ -109,7 +109,7 @@ def make_rules(case: CleanCase, step_cm: int) -> Rules:
 
 def _species(case: CleanCase, names: pd.Series) -> Ints:
     """Numbered as in products. A blank is NONE, and one that no product names is beyond them all."""
-    known = pd.Index(list(dict.fromkeys(map(squash, case["products"]["species"].dropna().unique()))))
+    known = pd.Index(list(dict.fromkeys(map(species_key, case["products"]["species"].dropna().unique()))))
     codes, distinct = pd.factorize(names)
-    numbers = known.get_indexer([*map(squash, distinct)])
+    numbers = known.get_indexer([*map(species_key, distinct)])
     return np.append(np.where(numbers < 0, len(known), numbers), NONE).astype(np.int64)[codes]

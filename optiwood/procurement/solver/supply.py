@@ -67,8 +67,9 @@ def make_supply(case: CleanCase) -> Supply:
     haul = np.empty(km.shape)
     for name, own in demands.groupby("log_type").indices.items():
         haul[:, own] = haul_cost(tariff_of(name, case["tariffs"]), km[:, own])
+    useful_trees = demands["volume_m3"].sum() / yield_m3.min(axis=(1, 2), where=yield_m3 > 0, initial=np.inf)
     return Supply(
-        stands["trees"].to_numpy(copy=True),
+        np.minimum(stands["trees"].to_numpy(), useful_trees),
         stands["cost_per_tree"].to_numpy(copy=True),
         sorting,
         np.searchsorted(place_mm, end_mm),
@@ -94,8 +95,11 @@ def make_program(case: CleanCase, supply: Supply) -> Program:
     each = range(len(demands))
     wanted_m3, bought = demands["volume_m3"].tolist(), demands["outsourcing_per_m3"].tolist()
     model.delivered_m3, model.cost = pyo.Var(each), pyo.Var()
-    model.demand = pyo.Constraint(each, rule=lambda model, at: model.delivered_m3[at] <= wanted_m3[at])
-    size_m3 = max(np.mean(wanted_m3), 1e-3)
-    sizes = np.append(np.full(len(demands), size_m3), size_m3 * max(np.median(bought), 1))
+    model.bought_m3 = pyo.Var(each, bounds=lambda _, at: (0, wanted_m3[at]))
+    model.demand = pyo.Constraint(each, rule=lambda own, at: own.delivered_m3[at] + own.bought_m3[at] == wanted_m3[at])
+    # The stands' own costs set the scale, since a price of outsourcing may be meant to forbid it.
+    size_m3, hauls = max(np.mean(wanted_m3), 1e-3), supply.haul[np.isfinite(supply.haul)]
+    per_m3 = np.median(supply.sorting[:, 1]) + (np.median(hauls) if len(hauls) else 0)
+    sizes = np.append(np.full(len(demands), size_m3), size_m3 * max(per_m3, 1))
     program = compile_master(model, [*model.delivered_m3.values(), model.cost], sizes)
-    return program.maximising(-model.cost - sum(bought[at] * (wanted_m3[at] - model.delivered_m3[at]) for at in each))
+    return program.maximising(-model.cost - sum(bought[at] * model.bought_m3[at] for at in each))

@@ -19,9 +19,10 @@ from optiwood.tables.headers import name_columns
 from optiwood.tables.parse import Frames, parse_input
 from optiwood.tables.schema import Column, Table
 from optiwood.tables.source import Findings
-from optiwood.tables.words import closest, listed, suggest
+from optiwood.tables.words import closest, listed, squash, suggest
 
 _SAMPLE = 1000
+_LIKE_AREA = ("ha", "hectares", "size", "ala", "pintaala", "площадь")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,6 +102,12 @@ def _check_schedules(frames: Frames, variables: list[str], findings: Findings) -
     units, schedules = frames["units"], frames["schedules"]
     if "units" in findings.raw and units.empty and not findings.is_faulty("units"):
         findings.error("units", "the table has no rows", "List the units.")
+    given = findings.raw["units"].frame if "units" in findings.raw else units
+    if "area_ha" in given and (is_blank_area := given["area_ha"].map(is_blank).to_numpy(bool)).any():
+        message = f"{is_blank_area.sum():,} of the areas are blank, and count as 1 ha"
+        findings.warn("units", message, "Fill them in.", at=int(is_blank_area.argmax()), column="area_ha")
+    for name in () if "area_ha" in given else given.columns[given.columns.map(squash).isin(_LIKE_AREA)]:
+        findings.warn("units", "this is not read, so each unit is 1 ha", "Name it area_ha.", column=name)
     if MILL_NPV in variables:
         findings.error("schedules", "this name is taken", "Rename the column.", column=MILL_NPV)
     if any(problem.table == "schedules" for problem in findings.errors):
@@ -117,14 +124,13 @@ def _check_schedules(frames: Frames, variables: list[str], findings: Findings) -
 def _wood(frames: Frames, variables: list[str], findings: Findings) -> dict[str, tuple[str, int]]:
     schedules, priced = frames["schedules"], set(frames["mill_prices"]["assortment"].dropna())
     wood: dict[str, tuple[str, int]] = {}
-    unpriced: dict[str, str] = {}
     for name in schedules.columns[2:]:
         if not (match := BY_PERIOD.fullmatch(name)):
             continue
         goods, period = match[1], int(match[2])
         if goods not in priced:
-            unpriced.setdefault(goods, name)
-        elif name not in variables:
+            continue
+        if name not in variables:
             findings.error("schedules", "this is wood, and holds no numbers", "Give m³ per hectare.", column=name)
         elif not 1 <= period <= MOST_PERIODS or (goods, period) in wood.values():
             message = (
@@ -135,10 +141,12 @@ def _wood(frames: Frames, variables: list[str], findings: Findings) -> dict[str,
             wood[name] = goods, period
             for at, m3 in rows_where(schedules[name], schedules[name] < 0):
                 findings.error("schedules", f"{m3:g} is below 0", "Wood is 0 or more.", at=at, column=name)
-    for goods, name in unpriced.items():
-        if similar := closest(goods, priced - {goods for goods, _ in wood.values()}, 0.8):
-            mend = f"If it is {similar!r} of mill_prices, spell the two alike."
-            findings.warn("schedules", f"{goods!r} has no price, so it is not hauled", mend, column=name)
+    by_squashed = {squash(goods): goods for goods in priced}
+    for name in variables:
+        stem = squash(name).rstrip("0123456789")
+        if name not in wood and stem != squash(name) and (similar := closest(stem, by_squashed, 0.85)):
+            mend = f"If it is wood for mill_prices, name it as in {by_squashed[similar]}_1."
+            findings.warn("schedules", "this is not hauled, though its name is like wood's", mend, column=name)
     return wood
 
 

@@ -62,9 +62,9 @@ def make_model(case: CleanCase, estate: Estate) -> Model:
     sizes = abs(on_atoms) @ _atom_sizes(estate)
     program = compile_master(model, list(model.forest.values()), np.where(sizes > 0, sizes, 1))
     program = program.maximising((1 if statement.is_maximised else -1) * (body(0) + statement.constant))  # type: ignore[operator]
-    # The objective's size must also suit a problem that weighs only its extra variables, or weighs them heavily.
-    weighed = np.abs(program.gain * program.variable_size).max(initial=0)
-    size = max(sizes[0], weighed * (1e-3 if sizes[0] else 1)) or 1
+    # A heavy penalty must not set the scale, or all else would pass for noise.
+    weighed = np.abs(program.gain * program.variable_size)
+    size = sizes[0] or (weighed[weighed > 0].min() if weighed.any() else 1)
     program = replace(program, total_size=np.append(size, program.total_size[1:]))
     return Model(program, rows, limits, *_by_kind(case, forms, on_atoms))
 

@@ -60,10 +60,11 @@ def read_large(path: Path, reading: Reading) -> RawTable:
         mend = "A file this large needs its header on the first line, and as many cells in each row."
         raise BadFileError(f"it cannot be read ({str(error)[:300]})", mend) from None
     require_size(table.num_rows, table.num_columns, reading.form)
+    names = [name.strip() or f"column {at}" for at, name in enumerate(table.column_names, 1)]
     # The word NaN must not pass for a blank.
     has_nan = [pa.types.is_floating(own.type) and compute.any(compute.is_nan(own)).as_py() for own in table.columns]
     columns = (own.cast(pa.string()) if is_bad else own for own, is_bad in zip(table.columns, has_nan, strict=True))
-    frame = pd.concat([_series(column) for column in columns], axis="columns", keys=table.column_names)
+    frame = pd.concat([_series(column) for column in columns], axis="columns", keys=names)
     return RawTable(frame.set_axis(pd.RangeIndex(2, len(frame) + 2)), dialect=separator)
 
 

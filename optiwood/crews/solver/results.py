@@ -1,0 +1,104 @@
+"""From the engine's solution to a plan's tables."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optiwood.crews.case import CleanCase
+from optiwood.crews.solver.master import Master
+from optiwood.crews.solver.problem import Crews
+from optiwood.engine.problem import Mix
+
+_CRUMB = 1e-6
+
+
+def penalties(master: Master, mix: Mix) -> pd.DataFrame:
+    table = pd.DataFrame(master.market.breaches, columns=["kind", "customer", "log_type", "period", "rate"])
+    amount = master.values(master.model.breach.values(), mix.totals(master.program), mix.variables)
+    return table.assign(amount=amount, penalty=amount * table["rate"].astype(float))[amount > _CRUMB]
+
+
+def results(case: CleanCase, master: Master, crews: Crews, mix: Mix) -> dict[str, pd.DataFrame]:
+    totals, model, market, ids = mix.totals(master.program), master.model, master.market, case["units"]["unit"].array
+
+    def values(variables: Any) -> np.ndarray:
+        return master.values(variables, totals, mix.variables)
+
+    def at_piles(variable: Any) -> pd.DataFrame:
+        pile, t = np.array(list(variable), np.int64).reshape(-1, 2).T
+        piles = market.piles.iloc[pile].assign(period=t + 1, volume_m3=values(variable.values()))
+        return piles.assign(unit=ids[piles["at_unit"].to_numpy()]).query("volume_m3 > @_CRUMB")
+
+    flows = market.hauls.assign(volume_m3=values(model.sold_m3.values())).query("volume_m3 > @_CRUMB")
+    flows = flows.assign(
+        unit=ids[flows["at_unit"].to_numpy()],
+        revenue=(flows["volume_m3"] * flows["price_per_m3"]).round(2),
+        haul_cost=(flows["volume_m3"] * flows["haul"]).round(2),
+    )
+    by_way = np.array([values(master.cut_ha[way]) for way in master.field.ways.index]).reshape(-1, case.horizon)
+    work = _work(case, master, crews, mix, by_way.clip(0))
+    is_real = work["period"] <= case.settings["periods"]
+    units = case["units"][["unit", "area_ha"]].join(
+        work[is_real].groupby("unit")["area_ha"].sum().rename("cut_ha"), on="unit"
+    )
+    tables = {"flows": flows, "stock": at_piles(model.stock_m3), "left": at_piles(model.left_m3)}
+    return {
+        name: own.assign(sed_cm=own["sed_cm"].replace(0, np.nan)).sort_values("period") for name, own in tables.items()
+    } | {
+        "crew_work": work[is_real],
+        "outlook": work[~is_real],
+        "moves": _moves(case, master, mix),
+        "penalties": penalties(master, mix),
+        "yields": master.field.yields,
+        "by_unit": units.fillna({"cut_ha": 0}).assign(volume_m3_ha=master.field.volume_m3_ha[:-1]),
+    }
+
+
+def _work(case: CleanCase, master: Master, crews: Crews, mix: Mix, by_way: np.ndarray) -> pd.DataFrame:
+    """Crews that share a kit in a unit share its strategies alike."""
+    field, use = master.field, crews.use(mix)
+    crew, t, unit, kit = cells = np.nonzero(use.days > _CRUMB)
+    work = pd.DataFrame({"at": crew, "t": t, "at_unit": unit, "kit": kit, "days": use.days[cells]})
+    work = work.assign(is_after=use.places[crew, t, unit] > 0.5).merge(field.ways.reset_index(names="way"))
+    weight = pd.Series(by_way[work["way"], work["t"]] + 1e-12)
+    days = (
+        work["days"] * weight / weight.groupby([work[name] for name in ("at", "t", "at_unit", "kit")]).transform("sum")
+    )
+    area_ha = days * field.ha_per_day[work["at"], work["at_unit"]]
+    work = work.assign(
+        crew=case["crews"]["crew"].array[work["at"].to_numpy()],
+        period=work["t"] + 1,
+        unit=case["units"]["unit"].array[work["at_unit"].to_numpy()],
+        share=days / field.days[work["at"], work["t"]],
+        area_ha=area_ha,
+        days=days,
+        cost=(area_ha * field.cost_per_ha[work["at"], work["at_unit"]]).round(2),
+    )
+    work = work[days > _CRUMB / 100].sort_values(["at", "t", "is_after", "at_unit", "way"])
+    return work.assign(sequence=work.groupby(["at", "t"]).cumcount() + 1)
+
+
+def _moves(case: CleanCase, master: Master, mix: Mix) -> pd.DataFrame:
+    field, rows = master.field, []
+    for column, weight in zip(mix.columns, mix.weights, strict=True):
+        if column.block < len(field.start):
+            route = [field.start[column.block], *column.detail.route]
+            rows += [
+                (column.block, t + 1, *route[t : t + 2], weight)
+                for t in range(case.horizon)
+                if route[t] != route[t + 1]
+            ]
+    moves = pd.DataFrame(rows, columns=["at", "period", "here", "there", "share"]).astype({"share": float})
+    moves = moves.groupby(["at", "period", "here", "there"], as_index=False).sum().query("share > @_CRUMB")
+    crew, here, there = (moves[name].to_numpy(np.int64) for name in ("at", "here", "there"))
+    names = np.append(case["units"]["unit"].to_numpy(), np.array([None]))
+    return moves.assign(
+        crew=case["crews"]["crew"].array[crew],
+        from_unit=names[here],
+        to_unit=names[there],
+        share=moves["share"].mask(moves["share"] > 1 - _CRUMB, 1),
+        km=field.km[here, there].round(3),
+        days=field.move_days[crew, here, there].round(4),
+        cost=field.move_cost[crew, here, there].round(2),
+    )
