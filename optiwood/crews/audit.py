@@ -231,7 +231,7 @@ class _Market:
             )
 
     def _check_stock(self) -> None:
-        book, held_m3 = self._book, _sums()
+        book, held_m3, at_unit_m3 = self._book, _sums(), _sums()
         for row in self._stocks.values():
             self._net_m3[book.pile(row), 1] += row["volume_m3"]
         for row in records(book.plan.stock):
@@ -242,9 +242,13 @@ class _Market:
             else:
                 self._net_m3[book.pile(row), row["period"] + 1] += row["volume_m3"]
         for (unit, kind, period), m3 in held_m3.items():
+            at_unit_m3[unit, period] += m3
             own_m3 = self._stocks.get((unit, kind), {}).get("max_m3")
             most_m3 = self._types[kind]["max_stock_m3"] if own_m3 is None else own_m3
             book.require(not exceeds(m3, most_m3), f"stock: {unit} holds {m3:.2f} m³ of {kind} after period {period}")
+        for (unit, period), m3 in at_unit_m3.items():
+            is_within = not exceeds(m3, book.units[unit]["max_stock_m3"])
+            book.require(is_within, f"stock: {unit} holds {m3:.2f} m³ after period {period}")
         for row in records(book.plan.left):
             cost = self._types[row["log_type"]]["leave_cost_per_m3"]
             book.require(cost is not None and row["volume_m3"] >= 0, f"stock: {row['log_type']} may not be left")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from optiwood.arrays import Floats
 from optiwood.bucking.case.profiles import curves, require_tree
 from optiwood.crews.schema import PLACES, SCHEMA, SETTINGS, TABLES
 from optiwood.geography.checks import check_geography
@@ -125,10 +126,11 @@ def _check_market(frames: Frames, horizon: int, findings: Findings) -> None:
         ):
             message = f"a customer limits the diameter of {row.log_type!r}, and the cell is blank"
             findings.error(name, message, "Fill it in.", at=at, column="sed_cm")
-    most_m3 = stocks["max_m3"].fillna(pd.Series(types["max_stock_m3"][stocks["log_type"]].to_numpy()))
-    for at, row in rows_where(stocks, stocks["volume_m3"] > most_m3):
-        message = f"{row.volume_m3:g} is above the most that may be in stock, {most_m3[at]:g}"
-        findings.error("stocks", message, "Raise max_m3 here, or max_stock_m3 in log_types.", at=at, column="volume_m3")
+    of_type, of_unit = stock_limits(frames, stocks)
+    is_over = (stocks["volume_m3"] > of_type) | (stocks.groupby("unit")["volume_m3"].cumsum() > of_unit + 1e-9)
+    for at, _ in rows_where(stocks, is_over & (stocks["volume_m3"] > 0)):
+        mend = "Raise max_stock_m3 in units or log_types, or max_m3 here."
+        findings.error("stocks", "this is more than may be in stock", mend, at=at, column="volume_m3")
     downgrades = frames["downgrades"]
     for at, _ in rows_where(downgrades, downgrades["log_type"] == downgrades["sold_as"]):
         findings.error("downgrades", "this is the same log type", "Remove the row.", at=at, column="sold_as")
@@ -137,6 +139,20 @@ def _check_market(frames: Frames, horizon: int, findings: Findings) -> None:
     for at, name in rows_where(types.index.to_series(), is_made & ~types.index.isin(sold)):
         message = f"nobody buys {name!r} and it may not be left, which stops the strategies that yield it"
         findings.warn("log_types", message, "Add a demand, or a leave_cost_per_m3.", at=at, column="log_type")
+
+
+def stock_limits(frames: Frames, piles: pd.DataFrame) -> tuple[Floats, Floats]:
+    """For each row's unit and log type: the most of that type, and of all."""
+    keys = piles[["unit", "log_type"]]
+    own, of_type, of_unit = (
+        keys.merge(frames[table][[*key, name]], how="left")[name]
+        for table, key, name in (
+            ("stocks", ["unit", "log_type"], "max_m3"),
+            ("log_types", ["log_type"], "max_stock_m3"),
+            ("units", ["unit"], "max_stock_m3"),
+        )
+    )
+    return own.fillna(of_type).fillna(np.inf).to_numpy(), of_unit.to_numpy()
 
 
 def measured_types(frames: Frames) -> set[str]:

@@ -16,7 +16,7 @@ from optiwood.crews.solver.bucked import Strategies
 from optiwood.crews.solver.field import make_field
 from optiwood.crews.solver.master import Master
 from optiwood.crews.solver.problem import Crews
-from optiwood.crews.solver.results import penalties, results
+from optiwood.crews.solver.results import results
 from optiwood.crews.solver.stay_put import stay_put
 from optiwood.engine import master as engine
 from optiwood.engine.colgen import ColumnGeneration
@@ -51,7 +51,7 @@ def solve(
         master = Master(
             clean, make_field(clean, strategies.yields, strategies.volume_m3_ha, clean.settings["strategies"])
         )
-        crews = Crews(master.field, master.totals)
+        crews = Crews(master)
         usual = _staying_put(clean, master, crews, run.part(_STAY_PUT_SHARE))
         best = run.search(master.program, crews, crews.pricer.free, usual[0])
         tables = results(clean, master, crews, best[0])
@@ -72,10 +72,10 @@ def _buck_at_the_masters_prices(case: CleanCase, strategies: Strategies, run: Ru
     for _ in range(case.settings["yield_rounds"] if strategies.stems else 0):
         run.tell("bucking")
         master = Master(case, make_field(case, strategies.yields, strategies.volume_m3_ha, "any"))
-        crews, program = Crews(master.field, master.totals), master.program
+        crews, program = Crews(master), master.program
         generation = ColumnGeneration(engine.Master(program, crews.block_count), crews, run.stop)
         duals = generation.relax(crews.pricer.free, None, _YIELD_GAP, lambda _: True).duals
-        prices, is_new = master.market.prices(program, duals), False
+        prices, is_new = crews.logs.worth(program.prices(duals)), False
         for unit, own in prices.groupby("unit"):
             if unit in strategies.stems:
                 by_period = own.groupby(["period", "log_type"])["worth"].max().unstack()
@@ -86,7 +86,7 @@ def _buck_at_the_masters_prices(case: CleanCase, strategies: Strategies, run: Ru
 
 def _staying_put(case: CleanCase, master: Master, crews: Crews, run: Run) -> tuple[Mix, float, str]:
     """If the logs of that practice cannot all be placed, the crews do not move on at all."""
-    idle, margin = _idle(master, crews), _margin_per_ha(case, master)
+    idle, margin = _idle(master, crews), _margin_per_ha(case, crews)
     run = replace(run, options=replace(run.options, workers=1, gap=run.options.gap / 2), stage="staying put")
     for moves in (True, False):
         orders = stay_put(master, crews.pricer.free, margin, moves)
@@ -97,7 +97,7 @@ def _staying_put(case: CleanCase, master: Master, crews: Crews, run: Run) -> tup
 
 
 def _idle(master: Master, crews: Crews) -> Mix:
-    """No crew works, and the opening stock is sold."""
+    """No crew works, and the opening stock is kept."""
     mix = Mix(0, columns := crews.idle(), np.ones(len(columns)), np.empty(0))
     rest = master.program.given(mix.totals(master.program))
     lp = Mip(
@@ -113,9 +113,9 @@ def _idle(master: Master, crews: Crews) -> Mix:
     return replace(mix, variables=best.values if best else rest.gain).valued_by(master.program)
 
 
-def _margin_per_ha(case: CleanCase, master: Master) -> Floats:
+def _margin_per_ha(case: CleanCase, crews: Crews) -> Floats:
     """Of each unit's best strategy, if every log got its best price."""
-    hauls, yields = master.market.hauls, master.field.yields
+    hauls, yields = crews.logs.hauls, crews.field.yields
     best = (
         ((hauls["price_per_m3"] - hauls["haul"]) * hauls["share"]).groupby([hauls["at_unit"], hauls["log_type"]]).max()
     )
@@ -125,7 +125,7 @@ def _margin_per_ha(case: CleanCase, master: Master) -> Floats:
 
 
 def _figures(master: Master, mix: Mix, bound: float, status: str) -> dict[str, Any]:
-    paid = float(penalties(master, mix)["penalty"].sum())
+    paid = float(master.penalties(mix.variables)["penalty"].sum())
     amounts = {"objective": mix.value, "bound": bound, "profit": mix.value + paid, "penalties": paid}
     return {
         "status": status,

@@ -84,6 +84,7 @@ _TABLES = (
                 "must_finish", meaning="Once begun, it is not left unfinished, and is entered at most max_crews times."
             ),
             number("residual_per_ha", meaning="The worth of what stands at the end.", unit="money/ha", default=0.0),
+            volume("max_stock_m3", meaning="Of all log types, at the end of a period.", default=0.0),
             whole("first_period", meaning="In which it may be cut.", default=1, at_least=1),
             number("last_period", meaning="Blank: no limit.", not_before="first_period"),
         ),
@@ -108,7 +109,7 @@ _TABLES = (
         (
             text("log_type", meaning="Its id.", required=True),
             text("group", meaning="Its fractions are shares of this group. Blank: of those with no group."),
-            volume("max_stock_m3", meaning="At each unit, at the end of a period.", default=0.0),
+            volume("max_stock_m3", meaning="At any one unit. Blank: only the unit's limit holds."),
             number("residual_per_m3", meaning="The worth of stock at the end.", unit="money/m³", default=0.0),
             number("leave_cost_per_m3", meaning="Of leaving it in the forest. Blank: it may not be.", unit="money/m³"),
         ),
@@ -142,7 +143,7 @@ _TABLES = (
             log_type("log_type"),
             volume("volume_m3", meaning="At the start.", default=0.0),
             sed("sed_cm", meaning="Their average."),
-            volume("max_m3", meaning="Blank: the log type's max_stock_m3."),
+            volume("max_m3", meaning="In place of the log type's max_stock_m3."),
         ),
         key=("unit", "log_type"),
     ),

@@ -74,11 +74,12 @@ def generate(size: Size, seed: int) -> dict[str, Any]:
         ).assign(move_cost_per_km=15, move_days=0.5, move_days_per_km=0.005),
         "units": pd.DataFrame({"unit": units, **scatter(random, _CENTRE, size.units, 30), "area_ha": area_ha}).assign(
             max_crews=1 + (np.arange(size.units) % 3 == 1),
+            max_stock_m3=500,
             must_finish=np.arange(size.units) % 6 == 0,
             residual_per_ha=(0.6 * m3_ha * (mix @ _PRICES - 42)).round(),
         ),
         "rates": pd.DataFrame(rates, columns=["crew", "unit", "m3_per_day", "cost_per_m3"]),
-        "log_types": pd.DataFrame({"log_type": types, "group": np.take(_GRADES, grade), "max_stock_m3": 100}).assign(
+        "log_types": pd.DataFrame({"log_type": types, "group": np.take(_GRADES, grade)}).assign(
             residual_per_m3=(0.6 * price - 12).round(), leave_cost_per_m3=np.where(grade == 3, 2, np.nan)
         ),
         "yields": yields,

@@ -1,17 +1,20 @@
 """The crews as the engine sees them, with the constraint branches that make a mix of schedules a plan."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import vstack
 
 from optiwood.arrays import Bools, Floats, Ints
-from optiwood.crews.solver.field import ABOVE, FINISHED, OCCUPIED, STATES, Field
-from optiwood.crews.solver.master import Totals
+from optiwood.crews.solver.field import ABOVE, FINISHED, OCCUPIED, STATES
+from optiwood.crews.solver.logs import Logs
+from optiwood.crews.solver.master import Master
 from optiwood.crews.solver.schedules import IDLE, Orders, Pricer
 from optiwood.engine.dive import Decision, Step
-from optiwood.engine.problem import Column, Mix
+from optiwood.engine.problem import Column, Mix, Offers
 
 _CRUMB = 1e-6
 
@@ -37,9 +40,19 @@ class _Doubts(NamedTuple):
 
 
 class Crews:
-    def __init__(self, field: Field, totals: Totals) -> None:
-        self.field, self.pricer = field, Pricer(field, totals)
-        self.block_count, self.price = len(field.start) + len(field.ruled), self.pricer.price
+    """The blocks are the crews, then the units' last states, and then the logs."""
+
+    def __init__(self, master: Master) -> None:
+        self.field, self.pricer, self.logs = master.field, Pricer(master.field, master.totals), Logs(master)
+        self._first_logs, self._no_prices = len(self.field.start) + len(self.field.ruled), np.zeros(master.totals.count)
+        self.block_count = self._first_logs + self.logs.block_count
+
+    def price(self, prices: Floats, orders: Orders) -> Offers | None:
+        if (crews := self.pricer.price(prices, orders)) is None:
+            return None
+        logs, first = self.logs.price(prices), self._first_logs
+        totals = vstack([crews.totals, logs.totals], format="csr")
+        return Offers(totals, lambda at: crews.detail(at) if at < first else logs.detail(at - first), crews.runners_up)
 
     def idle(self) -> list[Column]:
         field, nothing = self.field, np.zeros(self.field.is_open.shape, np.int64)
@@ -48,7 +61,9 @@ class Crews:
             for crew, unit in enumerate(field.start.tolist())
         ]
         states = (OCCUPIED if unit in field.start else ABOVE for unit in field.ruled)
-        return columns + [self.pricer.state_column(at, state) for at, state in enumerate(states)]
+        columns += [self.pricer.state_column(at, state) for at, state in enumerate(states)]
+        kept = self.logs.price(self._no_prices, sells=False)
+        return columns + [replace(kept.column(at), block=len(columns) + at) for at in range(self.logs.block_count)]
 
     def admits(self, orders: Orders, columns: Sequence[Column]) -> Bools:
         crews, block = len(self.field.start), np.array([column.block for column in columns], np.int64)
@@ -59,13 +74,15 @@ class Crews:
             passes[own] = (orders.places[crew, t, route] & (orders.kits[crew, t, unit, kit] | (unit == IDLE))).all(
                 axis=1
             )
-        own = np.flatnonzero(block >= crews)
+        own = np.flatnonzero((block >= crews) & (block < self._first_logs))
         passes[own] = orders.states[self.field.ruled[block[own] - crews], [columns[at].detail for at in own]]
         return passes
 
     def use(self, mix: Mix) -> Use:
         use, t = Use(*(np.zeros(own.shape) for own in self.pricer.free)), np.arange(self.field.shape[0])
         for column, weight in zip(mix.columns, mix.weights, strict=True):
+            if column.block >= self._first_logs:
+                continue
             if (number := column.block - len(self.field.start)) >= 0:
                 use.states[self.field.ruled[number], column.detail] += weight
             else:

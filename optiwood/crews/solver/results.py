@@ -1,11 +1,10 @@
 """From the engine's solution to a plan's tables."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from optiwood.crews.case import CleanCase
+from optiwood.crews.solver.logs import LEFT, Placing
 from optiwood.crews.solver.master import Master
 from optiwood.crews.solver.problem import Crews
 from optiwood.engine.problem import Mix
@@ -13,45 +12,47 @@ from optiwood.engine.problem import Mix
 _CRUMB = 1e-6
 
 
-def penalties(master: Master, mix: Mix) -> pd.DataFrame:
-    table = pd.DataFrame(master.market.breaches, columns=["kind", "customer", "log_type", "period", "rate"])
-    amount = master.values(master.model.breach.values(), mix.totals(master.program), mix.variables)
-    return table.assign(amount=amount, penalty=amount * table["rate"].astype(float))[amount > _CRUMB]
-
-
 def results(case: CleanCase, master: Master, crews: Crews, mix: Mix) -> dict[str, pd.DataFrame]:
-    totals, model, market, ids = mix.totals(master.program), master.model, master.market, case["units"]["unit"].array
-
-    def values(variables: Any) -> np.ndarray:
-        return master.values(variables, totals, mix.variables)
-
-    def at_piles(variable: Any) -> pd.DataFrame:
-        pile, t = np.array(list(variable), np.int64).reshape(-1, 2).T
-        piles = market.piles.iloc[pile].assign(period=t + 1, volume_m3=values(variable.values()))
-        return piles.assign(unit=ids[piles["at_unit"].to_numpy()]).query("volume_m3 > @_CRUMB")
-
-    flows = market.hauls.assign(volume_m3=values(model.sold_m3.values())).query("volume_m3 > @_CRUMB")
-    flows = flows.assign(
-        unit=ids[flows["at_unit"].to_numpy()],
-        revenue=(flows["volume_m3"] * flows["price_per_m3"]).round(2),
-        haul_cost=(flows["volume_m3"] * flows["haul"]).round(2),
-    )
-    by_way = np.array([values(master.cut_ha[way]) for way in master.field.ways.index]).reshape(-1, case.horizon)
-    work = _work(case, master, crews, mix, by_way.clip(0))
+    by_way, tables = _logs(master, crews.logs.hauls, mix)
+    work = _work(case, master, crews, mix, by_way)
     is_real = work["period"] <= case.settings["periods"]
     units = case["units"][["unit", "area_ha"]].join(
         work[is_real].groupby("unit")["area_ha"].sum().rename("cut_ha"), on="unit"
     )
-    tables = {"flows": flows, "stock": at_piles(model.stock_m3), "left": at_piles(model.left_m3)}
-    return {
-        name: own.assign(sed_cm=own["sed_cm"].replace(0, np.nan)).sort_values("period") for name, own in tables.items()
-    } | {
+    return tables | {
         "crew_work": work[is_real],
         "outlook": work[~is_real],
         "moves": _moves(case, master, mix),
-        "penalties": penalties(master, mix),
+        "penalties": master.penalties(mix.variables),
         "yields": master.field.yields,
         "by_unit": units.fillna({"cut_ha": 0}).assign(volume_m3_ha=master.field.volume_m3_ha[:-1]),
+    }
+
+
+def _logs(master: Master, hauls: pd.DataFrame, mix: Mix) -> tuple[np.ndarray, dict[str, pd.DataFrame]]:
+    """The area of each strategy in each period, and what becomes of the logs."""
+    piles, periods = master.piles, master.field.shape[0]
+    by_source, sold_m3 = np.zeros((len(master.field.ways) + master.field.shape[1], periods)), np.zeros(len(hauls))
+    stock_m3, left_m3 = np.zeros((2, len(piles), periods))
+    for column, weight in zip(mix.columns, mix.weights, strict=True):
+        if isinstance(own := column.detail, Placing):
+            by_source[own.source, own.period] += weight * own.amount
+            for pile, m3, until, fate in zip(own.piles, weight * own.m3, own.until, own.fates, strict=True):
+                stock_m3[pile, own.period : until] += m3
+                if fate == LEFT:
+                    left_m3[pile, until] += m3
+                elif fate >= 0:
+                    sold_m3[fate] += m3
+
+    def at_piles(m3: np.ndarray) -> pd.DataFrame:
+        pile, t = np.nonzero(m3 > _CRUMB)
+        return piles.iloc[pile].assign(period=t + 1, volume_m3=m3[pile, t])
+
+    flows = hauls.assign(volume_m3=sold_m3 * hauls["share"])[sold_m3 > _CRUMB].join(piles["unit"], on="pile")
+    money = {"revenue": flows["volume_m3"] * flows["price_per_m3"], "haul_cost": flows["volume_m3"] * flows["haul"]}
+    tables = {"flows": flows.join(pd.DataFrame(money).round(2)), "stock": at_piles(stock_m3), "left": at_piles(left_m3)}
+    return by_source, {
+        name: own.replace({"sed_cm": {0: np.nan}}).sort_values("period", kind="stable") for name, own in tables.items()
     }
 
 

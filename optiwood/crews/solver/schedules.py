@@ -12,13 +12,11 @@ from scipy.sparse import csr_array
 
 from optiwood.arrays import Bools, Floats, Ints
 from optiwood.crews.solver.field import ABOVE, STATES, Field
-from optiwood.crews.solver.master import Totals
+from optiwood.crews.solver.totals import Totals
 from optiwood.engine.problem import Column, Offers
 
 IDLE = -1
-import os
-
-_RUNNERS_UP = int(os.environ.get("RU", 12))
+_RUNNERS_UP = 12
 
 
 class Orders(NamedTuple):
@@ -65,7 +63,7 @@ class Pricer:
         field, totals, crews = self._field, self._totals, np.arange(len(self._field.start))
         per_ha = np.where(orders.kits, prices[totals.cut_ha], -np.inf)
         kit = per_ha.argmax(axis=3)
-        per_day = (per_ha.max(axis=3) + prices[totals.cost] * field.cost_per_ha[:, None]).clip(0) * field.ha_per_day[
+        per_day = (per_ha.max(axis=3) - prices[totals.money] * field.cost_per_ha[:, None]).clip(0) * field.ha_per_day[
             :, None
         ]
         arcs = [self._arcs(prices, per_day[:, t], t, orders) for t in range(len(self._days))]
@@ -123,9 +121,9 @@ class Pricer:
             totals.there_at_end[route[[field.periods]]],
         ]
         numbers, times = np.unique(np.concatenate(counted), return_counts=True)
-        numbers = np.concatenate([numbers, totals.cut_ha[t, unit, kit][ha > 0], [totals.cost]])
+        numbers = np.concatenate([numbers, totals.cut_ha[t, unit, kit][ha > 0], [totals.money]])
         schedule = Schedule(there, np.where(ha > 0, unit, IDLE), kit, days)
-        return Column(crew, numbers, np.concatenate([times, ha[ha > 0], [cost]]), schedule)
+        return Column(crew, numbers, np.concatenate([times, ha[ha > 0], [-cost]]), schedule)
 
     def state_column(self, number: int, state: int) -> Column:
         """Of the ruled unit with this number."""
@@ -138,5 +136,5 @@ class Pricer:
         moving = present[:, None] + prices[totals.entries[int(t >= self._field.periods)]]
         ending = present + prices[totals.there_at_end] * (t + 1 == self._field.periods)
         work = self._days[t] * np.maximum(per_day[:, :, None], per_day[:, None])
-        fixed = prices[totals.cost] * self._cost + self._barred[t] + moving * ~self._stays
+        fixed = -prices[totals.money] * self._cost + self._barred[t] + moving * ~self._stays
         return work + fixed + np.where(orders.places[:, t], ending, -np.inf)[:, None]
