@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from optiwood.cell import cell_progress
-from optiwood.engine.colgen import lagrangian
-from optiwood.engine.neighbours import Neighbourhoods
+from optiwood.engine.colgen import ColumnGeneration, lagrangian
+from optiwood.engine.dive import Diver
+from optiwood.engine.master import Master
+from optiwood.engine.neighbours import Drafts, Neighbourhoods, Sketch
 from optiwood.engine.problem import Mix, Relaxation
 from optiwood.engine.program import Program
 from optiwood.engine.search import Limits, Search
@@ -29,6 +31,8 @@ class Run:
     listener: Listener
     stage: str = "solving"
     """What a search calls itself."""
+    is_brief: bool = False
+    """Whether a search ends with its first solution."""
 
     def tell(self, stage: str, **figures: Any) -> None:
         """A figure that is not finite is not known yet."""
@@ -44,7 +48,13 @@ class Run:
         return "interrupted" if self.stop.cancelled else "time_limit"
 
     def search(
-        self, program: Program, problem: Any, restriction: Any, first: Mix, sign: int = 1
+        self,
+        program: Program,
+        problem: Any,
+        restriction: Any,
+        first: Mix,
+        sign: int = 1,
+        sketch: Sketch[Any] | None = None,
     ) -> tuple[Mix, float, str]:
         """Branch and price from a first solution. Returns the best, a bound, and the status.
 
@@ -54,8 +64,17 @@ class Run:
         bound, _ = lagrangian(program, problem, restriction, at_rest)
         self.stop.postpone(self.stop.elapsed - began)  # The first pricing may have had to compile.
         root = Node(restriction, bound, 0, Relaxation(math.inf, at_rest, first))
-        limits = Limits(self.options.gap, workers=self.options.workers, seed=self.options.seed)
-        search = Search(program, problem, partial(Neighbourhoods, problem), root, limits, self.stop)
+        limits = Limits(self.options.gap, workers=self.options.workers, seed=self.options.seed, idle_drafts=0)
+
+        def drafter(diver: Diver[Any], _: int) -> Drafts[Any] | None:
+            generation = ColumnGeneration(Master(program, problem.block_count), problem, diver.stop)
+            own = Diver(generation, diver.tree, diver.rng, diver.stop, diver.gap)
+            return Drafts(problem, own, sketch) if sketch else None
+
+        def is_enough(search: Search[Any]) -> bool:
+            return search.is_closed or (self.is_brief and search.tree.record is not None)
+
+        search = Search(program, problem, partial(Neighbourhoods, problem), root, limits, self.stop, is_enough, drafter)
         (tree := search.tree).offer(first)
         search.run(lambda: self.tell(self.stage, objective=sign * tree.value, bound=sign * tree.bound, gap=search.gap))
         status = "optimal" if search.is_closed else self.why_stopped if self.stop.due else "stalled"

@@ -17,6 +17,7 @@ from optiwood.crews.solver.field import make_field
 from optiwood.crews.solver.master import Master
 from optiwood.crews.solver.problem import Crews
 from optiwood.crews.solver.results import results
+from optiwood.crews.solver.sketches import Sketches
 from optiwood.crews.solver.stay_put import stay_put
 from optiwood.engine import master as engine
 from optiwood.engine.colgen import ColumnGeneration
@@ -27,7 +28,7 @@ from optiwood.engine.tree import relative_gap
 from optiwood.options import make_options
 from optiwood.running import Listener, Run, running
 
-_YIELD_SHARE, _YIELD_GAP, _STAY_PUT_SHARE = 0.3, 0.005, 0.2
+_YIELD_SHARE, _YIELD_GAP, _STAY_PUT_SHARE = 0.3, 0.005, 0.7
 
 
 def solve(
@@ -52,8 +53,9 @@ def solve(
             clean, make_field(clean, strategies.yields, strategies.volume_m3_ha, clean.settings["strategies"])
         )
         crews = Crews(master)
+        run.stop.postpone((sketches := Sketches(master, crews)).compile())
         usual = _staying_put(clean, master, crews, run.part(_STAY_PUT_SHARE))
-        best = run.search(master.program, crews, crews.pricer.free, usual[0])
+        best = run.search(master.program, crews, crews.pricer.free, usual[0], sketch=sketches)
         tables = results(clean, master, crews, best[0])
         figures = _figures(master, *best) | {
             "residual_value": round(_residual(clean, tables), 2),
@@ -87,10 +89,14 @@ def _buck_at_the_masters_prices(case: CleanCase, strategies: Strategies, run: Ru
 def _staying_put(case: CleanCase, master: Master, crews: Crews, run: Run) -> tuple[Mix, float, str]:
     """If the logs of that practice cannot all be placed, the crews do not move on at all."""
     idle, margin = _idle(master, crews), _margin_per_ha(case, crews)
-    run = replace(run, options=replace(run.options, workers=1, gap=run.options.gap / 2), stage="staying put")
+    run = replace(
+        run, options=replace(run.options, workers=1, gap=run.options.gap / 2), stage="staying put", is_brief=True
+    )
     for moves in (True, False):
         orders = stay_put(master, crews.pricer.free, margin, moves)
-        mix, bound, status = run.search(master.program, crews, orders, replace(idle, value=-np.inf))
+        mix, bound, status = run.search(
+            master.program, crews, orders, replace(idle, value=-np.inf), sketch=lambda *_, own=orders: (own, [])
+        )
         if np.isfinite(mix.value):
             return mix, bound, status
     return idle, idle.value, run.why_stopped

@@ -26,8 +26,8 @@ from optiwood.engine.tolerances import GAP_NOISE
 from optiwood.engine.tree import Node, Tree, relative_gap
 
 _POLL_SECONDS = 0.05
-# The root is solved once so many drafts in a row have gained little, or so many surveys have not settled.
-_IDLE_DRAFTS, _MOST_SURVEYS = 4, 3
+# The root is solved once so many surveys have not settled.
+_MOST_SURVEYS = 3
 
 
 class Heuristics(Protocol[R]):
@@ -62,6 +62,8 @@ class Limits:
     max_depth: float = math.inf
     workers: int = 1
     seed: int = 0
+    idle_drafts: int = 4
+    """The root is solved once so many drafts in a row have gained little."""
 
 
 class Search(Generic[R]):
@@ -170,7 +172,7 @@ class Search(Generic[R]):
         drafter = self._drafter(diver, 0)
         while drafter and self.root.duals is not None and not self.has_tried:
             idle = 0 if self._draft(drafter, self.root.duals) else idle + 1
-            self.has_tried = idle >= _IDLE_DRAFTS or (is_unsure and surveys == _MOST_SURVEYS)
+            self.has_tried = idle >= self._limits.idle_drafts or (is_unsure and surveys == _MOST_SURVEYS)
             if is_unsure and not self.has_tried:
                 is_unsure, surveys = self.root.survey(generation), surveys + 1
         has_gained = self.tree.record is not given

@@ -19,12 +19,14 @@ class Size(NamedTuple):
     strategies: int
     periods: int
     extra_periods: int
+    is_coarse: bool = False
+    """As in an annual schedule: fortnights, no stock or downgrading, no maxima, and a minimum for one type in four."""
 
 
 SIZES = {
     "crews-small": Size(3, 7, 8, 4, 3, 4, 1),
     "crews-weeks": Size(7, 26, 30, 10, 7, 4, 4),
-    "crews-year": Size(8, 39, 12, 5, 3, 26, 0),
+    "crews-year": Size(8, 39, 12, 5, 1, 26, 0, is_coarse=True),
 }
 
 
@@ -38,7 +40,8 @@ def generate(size: Size, seed: int) -> dict[str, Any]:
     types = np.array([f"{_GRADES[own]}{at - np.searchsorted(grade, own) + 1}" for at, own in enumerate(grade)])
     price = (_PRICES[grade] * random.uniform(0.92, 1.08, len(grade))).round()
     pace, m3_ha = random.uniform(180, 320, size.crews), random.uniform(450, 750, size.units).round()
-    weekly_m3 = 5 * pace.sum()
+    days = 10 if size.is_coarse else 5
+    weekly_m3 = days * pace.sum()
     mix = random.dirichlet([3, 7, 7, 5], size.units)
     mix[random.random(size.units) < 0.4, 0] = 0
     mix /= mix.sum(axis=1, keepdims=True)
@@ -62,8 +65,12 @@ def generate(size: Size, seed: int) -> dict[str, Any]:
         * weekly_m3
     )
     demands = _demands(random, customers, types, grade, price, average_m3.to_numpy(), horizon)
-    return {
+    if size.is_coarse:
+        demands = demands.assign(min_m3=demands["min_m3"] * demands["log_type"].isin(types[3::4]))
+        demands = demands.drop(columns=["max_m3", "excess_penalty"])
+    tables = {
         "settings": {
+            "days_per_period": days,
             "periods": size.periods,
             "extra_periods": size.extra_periods,
             "min_remnant_ha": 0.5,
@@ -74,7 +81,7 @@ def generate(size: Size, seed: int) -> dict[str, Any]:
         ).assign(move_cost_per_km=15, move_days=0.5, move_days_per_km=0.005),
         "units": pd.DataFrame({"unit": units, **scatter(random, _CENTRE, size.units, 30), "area_ha": area_ha}).assign(
             max_crews=1 + (np.arange(size.units) % 3 == 1),
-            max_stock_m3=500,
+            max_stock_m3=0 if size.is_coarse else 500,
             must_finish=np.arange(size.units) % 6 == 0,
             residual_per_ha=(0.6 * m3_ha * (mix @ _PRICES - 42)).round(),
         ),
@@ -91,6 +98,7 @@ def generate(size: Size, seed: int) -> dict[str, Any]:
         "downgrades": pd.DataFrame({"log_type": types[grade == 2], "sold_as": types[-1], "share": 0.95}),
         "tariffs": pd.DataFrame({"per_m3": [3], "per_m3_km": 0.14}),
     }
+    return {name: own for name, own in tables.items() if not (size.is_coarse and name in ("mixes", "downgrades"))}
 
 
 def _yields(
@@ -99,7 +107,9 @@ def _yields(
     """A strategy cuts up to two log types of each grade. Every other one has the same types as the one before."""
     rows, cuts = [], list[list[Any]]()
     for at in range(size.strategies):
-        drawn = [np.roll(np.flatnonzero(grade == own), -at)[:2] for own in range(len(_GRADES))]
+        drawn = [
+            np.roll(np.flatnonzero(grade == own), -at)[: None if size.is_coarse else 2] for own in range(len(_GRADES))
+        ]
         cuts.append(cuts[-1] if at % 2 else drawn)
     for unit, by_grade in zip(units, m3_ha, strict=True):
         sed_cm = random.uniform(-4, 4) + np.array([42, 34, 28, 16])

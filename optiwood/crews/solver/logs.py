@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from optiwood.arrays import Floats, Ints
+from optiwood.arrays import Bools, Floats, Ints
 from optiwood.crews.solver.master import Master
 from optiwood.crews.solver.piles import PILE, make_hauls
 from optiwood.engine.problem import Offers
@@ -63,17 +63,21 @@ class Logs:
         width = max(map(len, ways), default=0)
         choices = np.array([np.resize(own, width) for own in ways], np.int64)
         self._sources = choices[np.append(unit, field.shape[1] + np.arange(len(stocked)))]
-        self._is_cut, way_cells = np.arange(self.block_count) < len(period), field.ways[["at_unit", "kit"]].to_numpy().T
-        self._sent = np.pad(totals.sent_ha[:, *way_cells].T, ((0, field.shape[1]), (0, 0)))
+        self._is_cut = np.arange(self.block_count) < len(period)
+        self._kits = np.pad(field.ways[["at_unit", "kit"]].to_numpy(np.int64).T, ((0, 0), (0, field.shape[1])))
+        self._sent = totals.sent_ha[:, *self._kits].T
 
-    def price(self, prices: Floats, sells: bool = True) -> Offers:
-        """Unless it `sells`, nothing is cut and all stock is kept."""
+    def price(self, prices: Floats, can_cut: Bools, sells: bool = True) -> Offers:
+        """`can_cut` is by period, unit and kit. Unless it `sells`, all stock is kept."""
         worth, until, fate = self._fates(prices, sells)
-        gain = (self._yields @ worth)[self._sources, self._period[:, None]]
-        gain += prices[self._sent[self._sources, self._period[:, None]]] * self._is_cut[:, None]
+        cells = self._sources, self._period[:, None]
+        cutting = np.where(
+            can_cut[self._period[:, None], *self._kits[:, self._sources]], prices[self._sent[cells]], -np.inf
+        )
+        gain = (self._yields @ worth)[cells] + np.where(self._is_cut[:, None], cutting, 0)
         each = np.arange(self.block_count)
         source = self._sources[each, gain.argmax(axis=1)] if gain.size else each
-        amount = self._amount * (~self._is_cut | ((gain.max(axis=1, initial=0) > 0) & sells))
+        amount = self._amount * (~self._is_cut | (gain.max(axis=1, initial=0) > 0))
         made = csr_array(self._yields[source] * amount[:, None])
         made.eliminate_zeros()
         block, pile, m3 = np.repeat(each, np.diff(made.indptr)), made.indices, made.data
@@ -100,6 +104,14 @@ class Logs:
             )
 
         return Offers(totals, placing)
+
+    def at_stump(self, prices: Floats, types: pd.Index) -> tuple[Floats, Floats]:
+        """By period: what the logs of a hectare of each unit are worth, and a m³ of each log type on average."""
+        field, worth = self._master.field, np.nan_to_num(self._fates(prices, sells=True)[0], neginf=0)
+        per_ha, per_m3 = np.zeros((field.shape[1], self._periods)), np.zeros((len(types), self._periods))
+        np.maximum.at(per_ha, field.ways["at_unit"], (self._yields @ worth)[: len(field.ways)])
+        np.add.at(per_m3, kind := types.get_indexer(self._master.piles["log_type"]), worth)
+        return per_ha.T, per_m3.T / np.bincount(kind, minlength=len(types)).clip(1)
 
     def worth(self, prices: Floats) -> pd.DataFrame:
         """What a m³ of each log type would earn from each unit in each period, also of those that it does not make."""

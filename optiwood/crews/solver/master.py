@@ -50,9 +50,10 @@ class Master:
         kits = field.ways.groupby("at_unit")["kit"].nunique()
         for at, unit in enumerate(self.case["units"].itertuples()):
             starters, area_ha, own = int((field.start == at).sum()), unit.area_ha, slice(max(kits.get(at, 0), 1))
-            for cut, sent in zip(totals.cut_ha[:, at, own].flat, totals.sent_ha[:, at, own].flat, strict=True):
+            cuts = np.unique(totals.cut_ha[:, at, own])
+            for cut, sent in zip(cuts, np.unique(totals.sent_ha[:, at, own]), strict=True):
                 rows.add(self._sum(cut) == self._sum(sent))
-            real_ha, all_ha = self._sum(totals.cut_ha[: field.periods, at, own]), self._sum(totals.cut_ha[:, at, own])
+            real_ha, all_ha = self._sum(totals.cut_ha[: field.periods, at, own]), self._sum(cuts)
             rows.add(all_ha <= area_ha)
             residual.append(unit.residual_per_ha * (area_ha - all_ha))
             if ((field.ha_per_day[:, at] > 0) | (field.start == at)).sum() > unit.max_crews:

@@ -50,19 +50,19 @@ class Crews:
     def price(self, prices: Floats, orders: Orders) -> Offers | None:
         if (crews := self.pricer.price(prices, orders)) is None:
             return None
-        logs, first = self.logs.price(prices), self._first_logs
+        logs, first = self.logs.price(prices, self.pricer.can_cut(orders)), self._first_logs
         totals = vstack([crews.totals, logs.totals], format="csr")
         return Offers(totals, lambda at: crews.detail(at) if at < first else logs.detail(at - first), crews.runners_up)
 
     def idle(self) -> list[Column]:
         field, nothing = self.field, np.zeros(self.field.is_open.shape, np.int64)
         columns = [
-            self.pricer.column(crew, np.full(len(nothing) + 1, unit), 0.0 * nothing, nothing)
+            self.pricer.column(crew, np.full(len(nothing) + 1, unit), np.full(len(nothing), IDLE), nothing)
             for crew, unit in enumerate(field.start.tolist())
         ]
         states = (OCCUPIED if unit in field.start else ABOVE for unit in field.ruled)
         columns += [self.pricer.state_column(at, state) for at, state in enumerate(states)]
-        kept = self.logs.price(self._no_prices, sells=False)
+        kept = self.logs.price(self._no_prices, np.zeros(field.shape, np.bool_), sells=False)
         return columns + [replace(kept.column(at), block=len(columns) + at) for at in range(self.logs.block_count)]
 
     def admits(self, orders: Orders, columns: Sequence[Column]) -> Bools:
@@ -118,6 +118,9 @@ class Crews:
         if len(doubts.places):
             return [partial(self._allocations, first, use.places * rng.uniform(0.9, 1.1, use.places.shape))]
 
+        if len(doubts.kits) > len(self.field.start):
+            return [partial(self._main_kits, t, use) for t in np.unique(doubts.kits[:, 0]).tolist()]
+
         def strategies(cell: tuple[int, ...], orders: Orders) -> Iterator[Orders]:
             for kit in np.argsort(-use.days[cell])[:2]:
                 yield _only(orders, "kits", cell, kit)
@@ -155,6 +158,11 @@ class Crews:
         for state in sorted(STATES, key=lambda state: (-use.states[unit, state], state != FINISHED)):
             if orders.states[unit, state]:
                 yield _only(orders, "states", (unit,), state)
+
+    def _main_kits(self, t: int, use: Use, orders: Orders) -> Iterator[Orders]:
+        """Each crew keeps to the kit that it uses most."""
+        crew, unit = np.nonzero(use.days[:, t].max(axis=2) > _CRUMB)
+        yield _only(orders, "kits", (crew, t, unit), use.days[crew, t, unit].argmax(axis=1))
 
     def _allocations(self, t: int, shares: Floats, orders: Orders) -> Iterator[Orders]:
         """Each crew goes where most of it is, if there is room. Failing that, the surest goes elsewhere or all stay."""

@@ -61,7 +61,9 @@ def _work(case: CleanCase, master: Master, crews: Crews, mix: Mix, by_way: np.nd
     field, use = master.field, crews.use(mix)
     crew, t, unit, kit = cells = np.nonzero(use.days > _CRUMB)
     work = pd.DataFrame({"at": crew, "t": t, "at_unit": unit, "kit": kit, "days": use.days[cells]})
-    work = work.assign(is_after=use.places[crew, t, unit] > 0.5).merge(field.ways.reset_index(names="way"))
+    ways = field.ways.reset_index(names="way").rename(columns={"kit": "of_way"})
+    work = work.assign(is_after=use.places[crew, t, unit] > 0.5).merge(ways)
+    work = work.query("kit == of_way or t >= @field.periods").reset_index(drop=True)
     weight = pd.Series(by_way[work["way"], work["t"]] + 1e-12)
     days = (
         work["days"] * weight / weight.groupby([work[name] for name in ("at", "t", "at_unit", "kit")]).transform("sum")

@@ -81,7 +81,10 @@ class Pricer:
             return route
 
         def column(crew: int, route: Sequence[int]) -> Column:
-            return self.column(crew, np.array(route), per_day[crew], kit[crew])
+            """In each period it works where a day is worth most, if anything."""
+            here, there, own, t = route[:-1], route[1:], per_day[crew], np.arange(len(arcs))
+            unit = np.where(own[t, here] > own[t, there], here, there)
+            return self.column(crew, np.array(route), np.where(own[t, unit] > 0, unit, IDLE), kit[crew])
 
         def runners_up() -> list[Column]:
             """The best routes through other places."""
@@ -106,12 +109,16 @@ class Pricer:
         entries = np.concatenate([own.amounts for own in best]), np.concatenate([own.totals for own in best]), starts
         return Offers(csr_array(entries, (len(best), totals.count)), lambda block: best[block].detail, runners_up)
 
-    def column(self, crew: int, route: Ints, per_day: Floats, kits: Ints) -> Column:
-        """`route` begins with the start. In each period it works where a day is worth most, if anything."""
+    def can_cut(self, orders: Orders) -> Bools:
+        """By period, unit and kit: whether any crew may be there and use it."""
+        before = np.concatenate([self._stays[self._field.start][:, None], orders.places[:, :-1]], axis=1)
+        return (orders.kits & (before | orders.places)[..., None]).any(axis=0)
+
+    def column(self, crew: int, route: Ints, unit: Ints, kits: Ints) -> Column:
+        """`route` begins with the start. `unit` is where it works in each period, and `kits` is by period and unit."""
         field, totals, t = self._field, self._totals, np.arange(len(route) - 1)
         here, there = route[:-1], route[1:]
-        unit, moves = np.where(per_day[t, here] > per_day[t, there], here, there), here != there
-        days = self._days[t, crew, here, there] * (per_day[t, unit] > 0)
+        days, moves = self._days[t, crew, here, there] * (unit != IDLE), here != there
         ha, kit = days * field.ha_per_day[crew, unit], kits[t, unit]
         cost = ha @ field.cost_per_ha[crew, unit] + self._cost[crew, here, there].sum()
         counted = [

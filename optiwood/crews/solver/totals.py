@@ -11,8 +11,9 @@ from optiwood.crews.solver.field import STATES, Field
 class Totals:
     def __init__(self, case: CleanCase, field: Field, piles: pd.DataFrame) -> None:
         self.count, (periods, units, kits), heaps = 0, field.shape, piles["heap"].nunique()
-        self.cut_ha, self.sent_ha = self._next(2, periods, units, kits)
-        """What the crews cut, and the area whose logs are placed."""
+        real, extra = self._next(2, field.periods, units, kits), self._next(2, periods - field.periods, units, 1)
+        self.cut_ha, self.sent_ha = np.concatenate([real, extra.repeat(kits, axis=3)], axis=1)
+        """What the crews cut, and the area whose logs are placed. In an extra period all kits are one."""
         self.present = self._next(periods, units)
         """The crews that are there at any time in the period."""
         self.entries = self._next(2, units)
