@@ -4,6 +4,8 @@ from pathlib import Path
 
 from optiwood.bucking import plan as bucking_plan
 from optiwood.bucking.case import schema as bucking
+from optiwood.crews import plan as crews_plan
+from optiwood.crews import schema as crews
 from optiwood.fleet import schema as calendar
 from optiwood.geography import schema as geography
 from optiwood.procurement import plan as procurement_plan
@@ -42,6 +44,7 @@ def pages() -> dict[Path, str]:
         "strategic.md": reference(strategic.SCHEMA, strategic_plan.FORMAT),
         "bucking.md": reference(bucking.SCHEMA, bucking_plan.FORMAT),
         "procurement.md": reference(procurement.SCHEMA, procurement_plan.FORMAT),
+        "crews.md": reference(crews.SCHEMA, crews_plan.FORMAT),
     }
     paths = {Path(__file__).with_name(name): sections for name, sections in parts.items()}
     return {

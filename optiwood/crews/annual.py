@@ -28,7 +28,9 @@ def from_annual(
     first, last = review.periods.start[0], review.periods.end[-1]
     given = first if start is None else pd.to_datetime(start, errors="coerce", format="ISO8601")
     day = np.datetime64(given, "D") if pd.notna(given) else last + 1
-    tests = [("start", start, bool(first <= day <= last), f"a day from {first} to {last}")]
+    tests: list[tuple[str, object, bool, str]] = [
+        ("start", start, bool(first <= day <= last), f"a day from {first} to {last}")
+    ]
     for name, count, least in (("weeks", weeks, 1), ("extra_weeks", extra_weeks, 0)):
         tests.append(
             (name, count, isinstance(count, Integral) and least <= count <= 60, f"a whole number from {least} to 60")
@@ -120,7 +122,7 @@ class _Weeks:
         return pd.DataFrame({"crew": own["machine"], "unit": own["site"], **columns})
 
     def demands(self) -> pd.DataFrame:
-        """A contract wants what the plan sends straight from the forest. Any order takes its even share, if that is more."""
+        """A contract wants what the plan sends straight from the forest. Any order may take its even share."""
         orders, flows = self._case["orders"], self._review.plan.flows.dropna(subset=["site", "order"])
         planned_m3 = np.zeros((len(orders), self._share.shape[1]))
         np.add.at(
@@ -143,7 +145,7 @@ class _Weeks:
         return pd.DataFrame(rows, columns=["customer", "log_type", "period", "price_per_m3", "min_m3", "max_m3"])
 
     def units(self, surplus: pd.Series) -> pd.DataFrame:
-        """What stands is worth its margin in the annual plan, at that plan's shadow prices of orders and machine hours."""
+        """What stands is worth its margin in the annual plan, at the shadow prices of orders and machine hours."""
         review, sites, orders = self._review, self.sites.set_index("site"), self._case["orders"].set_index("order")
         net = orders["price_per_m3"].sub(review.shadow_prices("order").groupby("name")["value"].first(), fill_value=0)
         sent = review["flows"].dropna(subset=["site", "order"])

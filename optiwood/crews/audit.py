@@ -82,7 +82,7 @@ class _Crews:
         self._present, self._entries, self._at_end, self._cut_ha = _sums(), _sums(), _sums(), _sums()
 
     def check(self) -> None:
-        book, work, moves = self._book, defaultdict(list), defaultdict(list)
+        book, work, moves = self._book, defaultdict[Any, list[Row]](list), defaultdict[Any, list[Row]](list)
         crews = book.by_id("crews")
         for rows, table in ((work, book.plan.crew_work), (work, book.plan.outlook), (moves, book.plan.moves)):
             for row in records(table):

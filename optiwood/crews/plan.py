@@ -147,7 +147,7 @@ class Plan(Result):
         return {
             "Objective": f"{self.objective:,.0f} {summary.get('currency') or ''}".rstrip(),
             "Gap": f"at most {self.gap:.2%} below the best possible",
-            "Profit": f"{summary['profit']:,.0f}, of which {summary['residual_value']:,.0f} is the worth of what is left",
+            "Profit": f"{summary['profit']:,.0f}, with {summary['residual_value']:,.0f} for what is left",
             "Penalties": f"{summary['penalties']:,.0f}",
             "Moves": f"{moves:,}",
             "Against staying put": f"{self.objective - summary['stay_put']['objective']:+,.0f}",

@@ -33,7 +33,7 @@ def solve(
         supply = make_supply(clean := clean_form(case))
         program = make_program(clean, supply)
         stands = Stands(supply)
-        outsourced = Mix(program.gain @ program.upper, stands.idle(), np.ones(stands.block_count), program.upper)
+        outsourced = Mix(float(program.gain @ program.upper), stands.idle(), np.ones(stands.block_count), program.upper)
         mix, bound, status = run.search(program, stands, stands.free, outsourced, sign=-1)
         costs, tables = results(clean, supply, mix)
         cost = sum(costs.values())

@@ -12,7 +12,7 @@ import pytest
 import optiwood as ow
 
 ROOT = Path(__file__).parents[2]
-PLANNERS = ("strategic", "bucking", "procurement")
+PLANNERS = ("strategic", "bucking", "procurement", "crews")
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md", *(f"docs/{name}.md" for name in PLANNERS)])

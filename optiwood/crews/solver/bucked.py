@@ -57,7 +57,7 @@ class Strategies:
             price[self._kind == np.where(made > 0, value, np.inf).argmin()] = 0
         if not made.any() or any(np.abs(made - other).sum() < _NEW * made.sum() for other in self._made[unit]):
             return False
-        self._made[unit].append(made)
+        self._made[unit].append(made.astype(np.float64))
         kinds = np.flatnonzero(made)
         rows = {
             "log_type": self._types[kinds],

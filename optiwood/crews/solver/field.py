@@ -46,7 +46,7 @@ class Field:
     @property
     def shape(self) -> tuple[int, int, int]:
         """Periods, units and kits."""
-        return *self.is_open.shape, int(self.ways["kit"].to_numpy().max(initial=0)) + 1
+        return len(self.is_open), len(self.area_ha), int(self.ways["kit"].to_numpy().max(initial=0)) + 1
 
     @property
     def ruled(self) -> Ints:

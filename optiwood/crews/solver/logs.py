@@ -1,6 +1,6 @@
 """The best fate of every log: sold, downgraded or left, at once or after some periods in stock.
 
-Each unit and period is a block, whose column cuts as much as could be cut there by one strategy, and places all its logs.
+Each unit and period is a block, whose column cuts all that could be cut there by one strategy, and places its logs.
 So is each unit's opening stock. The master then needs no row for any pile.
 """
 

@@ -20,7 +20,7 @@ class Master:
     def __init__(self, case: CleanCase, field: Field) -> None:
         self.case, self.field, (self.piles, self.parts) = case, field, make_piles(case, field)
         self.totals, self._model = Totals(case, field, self.piles), pyo.ConcreteModel()
-        self.breaches: list[tuple[str, str, str, int | None, float]] = []
+        self.breaches: list[tuple[Any, ...]] = []
         """The kind, customer, log type, period and penalty of each of the program's variables."""
         model = self._model
         model.total, model.rows = pyo.Var(range(self.totals.count)), pyo.ConstraintList()

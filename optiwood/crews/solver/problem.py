@@ -69,13 +69,14 @@ class Crews:
         crews, block = len(self.field.start), np.array([column.block for column in columns], np.int64)
         passes = np.ones(len(columns), np.bool_)
         if len(own := np.flatnonzero(block < crews)):
-            route, unit, kit = np.array([columns[at].detail[:3] for at in own]).transpose(1, 0, 2)
+            route, unit, kit = np.array([columns[at].detail[:3] for at in own.tolist()]).transpose(1, 0, 2)
             crew, t = block[own, None], np.arange(route.shape[1])
             passes[own] = (orders.places[crew, t, route] & (orders.kits[crew, t, unit, kit] | (unit == IDLE))).all(
                 axis=1
             )
         own = np.flatnonzero((block >= crews) & (block < self._first_logs))
-        passes[own] = orders.states[self.field.ruled[block[own] - crews], [columns[at].detail for at in own]]
+        state = np.array([columns[at].detail for at in own.tolist()], np.int64)
+        passes[own] = orders.states[self.field.ruled[block[own] - crews], state]
         return passes
 
     def use(self, mix: Mix) -> Use:

@@ -112,7 +112,7 @@ class Pricer:
     def can_cut(self, orders: Orders) -> Bools:
         """By period, unit and kit: whether any crew may be there and use it."""
         before = np.concatenate([self._stays[self._field.start][:, None], orders.places[:, :-1]], axis=1)
-        return (orders.kits & (before | orders.places)[..., None]).any(axis=0)
+        return np.logical_or.reduce(orders.kits & (before | orders.places)[..., None])
 
     def column(self, crew: int, route: Ints, unit: Ints, kits: Ints) -> Column:
         """`route` begins with the start. `unit` is where it works in each period, and `kits` is by period and unit."""
