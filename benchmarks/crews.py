@@ -14,7 +14,7 @@ RUNS = (
     ("crews-year", "any", 0.001, 30, 3),
     ("tight-year", "any", 0.01, 120, 1),
 )
-MIP_SECONDS = 120
+MIP_SECONDS = 60
 
 
 def make(name: str, strategies: str, seed: str) -> Any:

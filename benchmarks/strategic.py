@@ -10,7 +10,7 @@ from typing import Any
 import optiwood as ow
 from benchmarks.steps import cost, print_table, serve, step
 
-LP_SECONDS = 600
+LP_SECONDS = 120
 
 
 def prepare(name: str, times: str, folder: str) -> dict[str, Any]:
@@ -68,7 +68,7 @@ def sizes() -> Iterator[list[str]]:
 def against_the_full_lp(methods: tuple[str, ...] = ("choose", "ipm")) -> Iterator[list[str]]:
     """The size doubles until HiGHS does not finish, by its default method and then by interior point."""
     for method in methods:
-        for times in (1 / 8, 1 / 4, 1 / 2, 1, 2):
+        for times in (1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1):
             run, whole = ours("north-savo", times), step(solve_whole, times, method)
             row = [f"{run['schedules']:,}", method, f"{run['solving']:.1f} s", f"{whole['solving']:.0f} s"]
             if whole["objective"] is None:

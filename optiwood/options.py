@@ -16,7 +16,7 @@ class Progress:
     """The state of a solve. A figure that is not known yet is None."""
 
     stage: str
-    """`building`, `priority N`, `profit` or `auditing`; also `scheduling`, `sending`, `solving` or `rounding`."""
+    """Such as `building`, `priority 1`, `profit` or `auditing`. docs/python.md lists them."""
     seconds: float
     profit: float | None = None
     """Of the best plan so far."""

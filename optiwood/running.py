@@ -34,6 +34,10 @@ class Run:
     is_brief: bool = False
     """Whether a search ends with its first solution."""
 
+    @classmethod
+    def begun(cls, options: Options, listener: Listener = lambda _: None) -> "Run":
+        return cls(options, Stop(options.time_limit or math.inf), listener)
+
     def tell(self, stage: str, **figures: Any) -> None:
         """A figure that is not finite is not known yet."""
         known = {name: value for name, value in figures.items() if math.isfinite(value)}
@@ -77,12 +81,12 @@ class Run:
         search = Search(program, problem, partial(Neighbourhoods, problem), root, limits, self.stop, is_enough, drafter)
         (tree := search.tree).offer(first)
         search.run(lambda: self.tell(self.stage, objective=sign * tree.value, bound=sign * tree.bound, gap=search.gap))
-        status = "optimal" if search.is_closed else self.why_stopped if self.stop.due else "stalled"
+        otherwise = "first_plan" if self.is_brief else "stalled"
+        status = "optimal" if search.is_closed else self.why_stopped if self.stop.due else otherwise
         return tree.record or first, tree.bound, status
 
 
 @contextmanager
 def running(options: Options, listener: Listener | None) -> Iterator[Run]:
-    stop = Stop(options.time_limit or math.inf)
-    with cell_progress() as in_cell, cancel_on_interrupt(stop):
-        yield Run(options, stop, listener or in_cell)
+    with cell_progress() as in_cell, cancel_on_interrupt((run := Run.begun(options, listener or in_cell)).stop):
+        yield run

@@ -14,8 +14,7 @@ _APART_CM = 100_000
 
 def check(case: Case, plan: Plan) -> Audit:
     """Audit each log against the stem and its product, and the values against the logs."""
-    if not isinstance(plan, Plan):
-        raise TypeError(f"expected a bucking Plan, not {type(plan).__name__}")
+    Plan._require(plan)
     return audit(clean_form(case), plan)
 
 

@@ -17,6 +17,7 @@ from optiwood.cli.app import (
 )
 from optiwood.cli.display import show_calendar
 from optiwood.cli.log import live_progress
+from optiwood.cli.planners import read_case
 from optiwood.engine.stop import Stop, cancel_on_interrupt
 from optiwood.options import make_options
 
@@ -38,14 +39,15 @@ def schedule(
     with loading():
         from optiwood.fleet.schedule import schedule_clean
         from optiwood.fleet.schema import FORMAT
+        from optiwood.running import Run
         from optiwood.tables.folder import locked, require_own
         from optiwood.tactical.case.case import clean_form
-    given, made = ow.read_case(case), ow.read_plan(plan)
+    given, made = read_case(case), ow.read_plan(plan)
     FORMAT.require_room(out, clean_form(given).source)
     require_own(out, FORMAT.extras if with_report else ())
     with cancel_on_interrupt(stop):
         with live_progress() as progress:
-            calendar = schedule_clean(clean_form(given), made, options, stop, progress)
+            calendar = schedule_clean(clean_form(given), made, Run(options, stop, progress))
         with locked(out):
             calendar.write(out)
             show_calendar(calendar, out)

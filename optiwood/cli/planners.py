@@ -20,10 +20,23 @@ _TELLING_TABLES = {
 def planner_of(case: Path) -> Any:
     """The package that reads this kind of case. If nothing tells, that of the annual plan."""
     from optiwood.tables.read import table_names
+    from optiwood.tactical.case.schema import TABLES
 
-    names = {"stems"} if case.suffix.casefold() in (".hpr", ".csv") else table_names(case)
+    is_stems = case.suffix.casefold() in (".hpr", ".csv") and case.stem.casefold() not in TABLES
+    names = {"stems"} if is_stems else table_names(case)
     package = next((package for table, package in _TELLING_TABLES.items() if table in names), "")
     return getattr(ow, package) if package else ow
+
+
+def read_case(path: Path, planner: Any = ow) -> Any:
+    """Another planner's case gets one error, and not one for each table that it lacks."""
+    try:
+        return planner.read_case(path)
+    except ow.InputError:
+        if path.suffix.casefold() == ".csv" or (own := planner_of(path)) in (planner, ow):
+            raise
+    mend = f"Give it to `optiwood {own.Plan._FORMAT.command}`."
+    raise ow.InputError([ow.Problem(str(path), "this is another planner's case", mend)])
 
 
 def run(package: str, case: Path, out: Path, with_report: bool, **options: Any) -> None:
@@ -31,7 +44,7 @@ def run(package: str, case: Path, out: Path, with_report: bool, **options: Any) 
     with loading():
         planner = getattr(ow, package)
     planner.Plan._FORMAT.require_room(out, case)
-    given = planner.read_case(case)
+    given = read_case(case, planner)
     with live_progress() as progress:
         plan = planner.solve(given, progress=progress, **options)
     finish(plan, out, with_report)

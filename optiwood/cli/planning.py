@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -25,9 +25,13 @@ from optiwood.cli.app import (
 )
 from optiwood.cli.display import show_diff, show_plan
 from optiwood.cli.log import live_progress, say
+from optiwood.cli.planners import read_case
 from optiwood.engine.stop import Stop, cancel_on_interrupt
-from optiwood.options import make_options
+from optiwood.options import Options, make_options
 from optiwood.tables.words import listed
+
+if TYPE_CHECKING:
+    from optiwood.running import Run
 
 CONTRACT_SHORT = 5
 
@@ -60,10 +64,8 @@ def plan(
     with loading():
         from optiwood.tactical.case.case import clean_form
         from optiwood.tactical.solve import solve_clean
-    given = ow.read_case(case)
-    result = _deliver(
-        lambda progress: solve_clean(clean_form(given), options, stop, progress), given, out, stop, with_report
-    )
+    given = read_case(case)
+    result = _deliver(partial(solve_clean, clean_form(given)), given, out, options, stop, with_report)
     _require(result, require_priority)
 
 
@@ -96,21 +98,23 @@ def replan(
     options = make_options(
         gap=gap, time_limit=time_limit, max_depth=max_depth, workers=workers, seed=seed, min_period_days=days
     )
-    given = ow.read_case(case)
-    solve = partial(plan_the_rest, clean_form(given), old, as_of, freeze_days, options, stop)
-    result = _deliver(solve, given, out, stop, with_report)
+    given = read_case(case)
+    solve = partial(plan_the_rest, clean_form(given), old, as_of, freeze_days)
+    result = _deliver(solve, given, out, options, stop, with_report)
     show_diff(ow.diff(old, result), most=20)
     _require(result, require_priority)
 
 
 def _deliver(
-    solve: Callable[[Callable[["ow.Progress"], None]], "ow.Plan"],
+    solve: Callable[["Run"], "ow.Plan"],
     case: "ow.Case",
     out: Path,
+    options: Options,
     stop: Stop,
     with_report: bool,
 ) -> "ow.Plan":
     """A first signal cannot stop the writing, and no other run can come between the plan and its report."""
+    from optiwood.running import Run
     from optiwood.tables.folder import locked, require_own
     from optiwood.tactical.case.case import clean_form
     from optiwood.tactical.plan.plan import FORMAT, REPORT_FILES
@@ -119,7 +123,7 @@ def _deliver(
     require_own(out, REPORT_FILES if with_report else ())
     with cancel_on_interrupt(stop):
         with live_progress() as progress:
-            result = solve(progress)
+            result = solve(Run(options, stop, progress))
         with locked(out):
             result.write(out)
             show_plan(result, out)

@@ -10,7 +10,7 @@ import optiwood as ow
 from optiwood.cli.app import CasePath, Format, LogFormat, Out, PlanPath, Products, app, require_folder
 from optiwood.cli.display import show_audit, show_diff, show_losses
 from optiwood.cli.log import live_progress, say
-from optiwood.cli.planners import planner_of
+from optiwood.cli.planners import planner_of, read_case
 
 CalendarPath = Annotated[Path | None, typer.Option(metavar="DIR", help="A calendar that was made from the plan.")]
 
@@ -25,7 +25,7 @@ def check(case: CasePath, plan: PlanPath, calendar: CalendarPath = None, product
             "plan", planner.check(given, made).violations, f"But it breaks {broken} rows, as it says." * bool(broken)
         )
         return
-    given, made, subject = ow.read_case(case), ow.read_plan(plan), "calendar" if calendar else "plan"
+    given, made, subject = read_case(case), ow.read_plan(plan), "calendar" if calendar else "plan"
     audit = ow.check_calendar(given, made, ow.read_calendar(calendar)) if calendar else ow.check(given, made)
     show_audit(subject, audit.violations, f"Its profit is {audit.profit:,.0f}.")
 
@@ -34,9 +34,7 @@ def check(case: CasePath, plan: PlanPath, calendar: CalendarPath = None, product
 def report(case: CasePath, plan: PlanPath, out: Out, calendar: CalendarPath = None) -> None:
     """Write report.html, plan.xlsx and plan.gpkg."""
     require_folder(out, case)
-    ow.write_report(
-        ow.read_case(case), ow.read_plan(plan), out, calendar=ow.read_calendar(calendar) if calendar else None
-    )
+    ow.write_report(read_case(case), ow.read_plan(plan), out, calendar=ow.read_calendar(calendar) if calendar else None)
     say(f"Written to {out}: report.html, plan.xlsx and plan.gpkg")
 
 
@@ -56,7 +54,7 @@ def explain(
     """Say why a site is not cut, or why an order is short."""
     if (site is not None) + (order is not None) + unprofitable != 1:
         raise typer.BadParameter("Give one of --site, --order and --unprofitable.")
-    given, made = ow.read_case(case), ow.read_plan(plan)
+    given, made = read_case(case), ow.read_plan(plan)
     if unprofitable:
         show_losses(ow.unprofitable_sites(given), set(made.harvest["site"]))
         return

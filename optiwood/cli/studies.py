@@ -20,7 +20,7 @@ from optiwood.cli.app import (
     require_folder,
 )
 from optiwood.cli.display import show_risk, show_scenarios
-from optiwood.cli.planners import planner_of
+from optiwood.cli.planners import planner_of, read_case
 
 Processes = Annotated[int | None, typer.Option(help="Local processes. By default the cores.")]
 Scheduler = Annotated[
@@ -66,7 +66,7 @@ def stress(
 ) -> None:
     """Say which contracts are at risk if the inventory is wrong."""
     require_folder(out, case)
-    given, made = ow.read_case(case), ow.read_plan(plan)
+    given, made = read_case(case), ow.read_plan(plan)
     risk = ow.stress(given, made, volume_cv=volume_cv, draws=draws, seed=seed, workers=workers, scheduler=scheduler)
     risk.write(out)
     show_risk(risk, out)

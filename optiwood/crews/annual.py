@@ -6,7 +6,7 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
-from optiwood.arrays import Floats
+from optiwood.arrays import Bools, Floats
 from optiwood.crews.case import Case
 from optiwood.options import require_options
 from optiwood.roads.network import Network
@@ -41,9 +41,7 @@ def from_annual(
         [("start", start, bool(len(view.sites)), "a day from which the plan cuts something in those weeks")]
     )
     clean, orders = review.case, review.case["orders"]
-    machines, roads = clean["machines"], clean["roads"]
-    if len(roads):
-        roads = roads[Network(roads, clean["road_closures"]).open_during(day, day + _WEEK * weeks - 1)]
+    machines, roads = clean["machines"], clean["roads"][view.is_used]
     settings, demands = clean.settings, view.demands()
     types = pd.concat([view.volumes["assortment"], demands["log_type"]]).drop_duplicates().rename("log_type")
     surplus = clean["assortments"].set_index("assortment")["surplus_price"].reindex(types, fill_value=0)
@@ -73,7 +71,7 @@ def from_annual(
             {"customer": customers["order"], "node": customers["node"], "name": customers["customer"]}
         ),
         demands=demands,
-        tariffs=clean["tariffs"],
+        tariffs=clean["tariffs"][clean["tariffs"]["assortment"].isin(types) | clean["tariffs"]["assortment"].isna()],
         roads=_with_every_node(roads, clean["roads"]),
         nodes=clean["nodes"],
     )
@@ -103,6 +101,25 @@ class _Weeks:
         self.volumes = self._case["site_volumes"][["site", "assortment", "volume_m3"]].merge(
             self.sites[["site", "area_ha"]]
         )
+        self.is_used, self._is_reached = self._roads()
+
+    def _roads(self) -> tuple[Bools, Bools]:
+        """The roads that are open in some week, and by week the sites and then the customers that are not cut off.
+
+        A crew case has one network. So where closures split it in a week, only the part with most customers goes on.
+        """
+        roads, customers = self._case["roads"], self._case["customers"]["node"]
+        places = pd.concat([self.sites["node"], customers]).tolist()
+        if roads.empty:
+            return np.zeros(0, np.bool_), np.ones((len(self._days), len(places)), np.bool_)
+        network, is_reached = Network(roads, self._case["road_closures"]), []
+        is_open = np.array([network.open_during(week[0], week[-1]) for week in self._days])
+        is_used = np.logical_or.reduce(is_open)
+        ever, *weekly = (np.isfinite(network.distances(places, customers.tolist(), own)) for own in (is_used, *is_open))
+        for now in weekly:
+            hub = (ever * now[len(self.sites) :].sum(axis=0)).argmax(axis=1)
+            is_reached.append(now[np.arange(len(places)), hub] | ~ever.any(axis=1))
+        return is_used, np.array(is_reached)
 
     def yields(self) -> pd.DataFrame:
         own = self.volumes.rename(columns={"site": "unit", "assortment": "log_type"})
@@ -131,6 +148,9 @@ class _Weeks:
             flows["volume_m3"].to_numpy(),
         )
         planned_m3, rows = planned_m3 @ self._share.T, []
+        is_reached = dict(
+            zip(self._case["customers"]["customer"], self._is_reached[:, len(self.sites) :].T, strict=True)
+        )
         bounds = orders[["start", "end"]].fillna(
             {name: pd.Timestamp(self._case.settings[name]) for name in ("start", "end")}
         )
@@ -139,7 +159,7 @@ class _Weeks:
         ):
             days = ((self._days >= first) & (self._days <= last)).sum(axis=1)
             most_m3 = np.maximum(weekly_m3, order.volume_m3 * days / max((last - first).astype(int) + 1, 1))
-            for week in np.flatnonzero(most_m3).tolist():
+            for week in np.flatnonzero(most_m3 * is_reached[order.customer]).tolist():
                 limits = round(weekly_m3[week], 2) * (order.priority > 0), round(most_m3[week], 2)
                 rows.append((order.order, order.assortment, week + 1, order.price_per_m3, *limits))
         return pd.DataFrame(rows, columns=["customer", "log_type", "period", "price_per_m3", "min_m3", "max_m3"])
@@ -163,7 +183,7 @@ class _Weeks:
         margin = value.groupby(own["site"]).sum() - cost.groupby(rates["site"]).min() * sites["whole_m3"]
         is_closed = ~review.forest.sites.is_open[self._rows]
         is_closed |= sites["requires"].notna().to_numpy()[:, None] & (review.cut_m3[self._rows].cumsum(axis=1) == 0)
-        is_open = (is_closed @ self._share.T == 0) & self._share.any(axis=1)
+        is_open = (is_closed @ self._share.T == 0) & self._share.any(axis=1) & self._is_reached[:, : len(sites)].T
         first = is_open.argmax(axis=1)
         length = np.array([np.append(own[at:], False).argmin() for own, at in zip(is_open, first, strict=True)])
         columns = {

@@ -10,17 +10,17 @@ from optiwood.crews.plan import Plan
 
 _SHARE = 1e-4
 """The rounding that is let pass in a share of a crew, a period or a unit."""
+_CRUMB_M3 = 1e-4
 
 Row = dict[str, Any]
 
 
 def check(case: Case, plan: Plan) -> Audit:
-    """Audit the plan against the case's rules, and its objective and penalties against its tables.
+    """Audit the plan against the case's rules, and its objective, profit and penalties against its tables.
 
     The yields that were made from trees are taken as the plan gives them.
     """
-    if not isinstance(plan, Plan):
-        raise TypeError(f"expected a crew Plan, not {type(plan).__name__}")
+    Plan._require(plan)
     return audit(clean_form(case), plan)
 
 
@@ -31,11 +31,13 @@ def audit(case: CleanCase, plan: Plan) -> Audit:
         _Market(book).check()
     except KeyError as unknown:
         return Audit((*book.violations, f"the plan names {unknown}, which the case does not have or allow"))
-    for name, amount in {"objective": book.profit - book.penalties, "penalties": book.penalties}.items():
-        if abs(amount - plan.summary[name]) > 0.1 + 1e-6 * book.turnover:
-            book.violations.append(
-                f"summary: it says {plan.summary[name]:,.2f} for {name}, and the tables give {amount:,.2f}"
-            )
+    figures = {"objective": book.profit - book.penalties, "profit": book.profit, "penalties": book.penalties}
+    for name, amount in figures.items():
+        is_near = abs(amount - plan.summary[name]) <= book.slack
+        book.require(
+            is_near, f"summary: it says {plan.summary[name]:,.2f} for {name}, and the tables give {amount:,.2f}"
+        )
+    book.require(plan.bound >= plan.objective, "summary: the bound is below the objective")
     return Audit(tuple(book.violations))
 
 
@@ -48,7 +50,7 @@ class _Book:
 
     def __init__(self, case: CleanCase, plan: Plan) -> None:
         self.case, self.plan, self.violations, self.hauls = case, plan, list[str](), Hauls(case)
-        self.profit = self.penalties = self.turnover = 0.0
+        self.profit, self.penalties, self.slack = 0.0, 0.0, 0.1
         self.units, self.periods = self.by_id("units"), range(1, case.horizon + 1)
         self.made_m3 = _sums()
         """By pile and period."""
@@ -61,7 +63,7 @@ class _Book:
         return row["unit"], row["log_type"], (row["sed_cm"] or 0) * (row["log_type"] in self._measured)
 
     def earn(self, amount: float) -> None:
-        self.profit, self.turnover = self.profit + amount, self.turnover + abs(amount)
+        self.profit, self.slack = self.profit + amount, self.slack + 1e-6 * abs(amount)
 
     def require(self, holds: bool, fault: str) -> None:
         self.violations += [] if holds else [fault]
@@ -156,11 +158,11 @@ class _Crews:
         book.require(left_ha - self._cut_ha[name, False] >= -slack, f"area: more is cut at {name} than stands there")
         book.earn(unit["residual_per_ha"] * (left_ha - self._cut_ha[name, False]))
         own = [sum(row["m3_per_ha"] for row in rows) for (at, way), rows in self._yields.items() if at == name]
-        # The largest yield is taken before any is made at the master's prices.
-        is_right = not own or name in set(book.case["trees"]["unit"]) or not differs(self._volume[name], max(own) or 1)
+        # Trees may hold more than any strategy that was made of them.
+        is_bucked, volume, most = name in set(book.case["trees"]["unit"]), self._volume[name], max(own, default=0)
+        is_right = volume > most - 0.1 if is_bucked else not (most and differs(volume, most))
         book.require(
-            self._volume[name] == unit["volume_m3_ha"] if unit["volume_m3_ha"] else is_right,
-            f"rates: {name} has another volume",
+            volume == unit["volume_m3_ha"] if unit["volume_m3_ha"] else is_right, f"rates: {name} has another volume"
         )
         for period in book.periods:
             book.require(
@@ -202,7 +204,8 @@ class _Market:
     def _limit(self, excess: float, penalty: float | None, what: str) -> None:
         self._book.require(penalty is not None or excess < 0.05, f"limits: {what} is broken by {excess:.2f}")
         self._book.penalties += max(excess, 0) * (penalty or 0)
-        self._book.turnover += 100 * (penalty or 0)
+        if excess > -_CRUMB_M3:  # A huge penalty makes money of rounding, but only at a limit that is reached.
+            self._book.slack += (penalty or 0) * (min(max(excess, 0), _CRUMB_M3) + 1e-8)
 
     def _check_flows(self) -> None:
         book, customers, downgraded_m3 = self._book, self._book.by_id("customers"), _sums()

@@ -13,7 +13,7 @@ from optiwood.crews.schema import PLACES, SCHEMA, SETTINGS, TABLES
 from optiwood.geography.checks import check_geography
 from optiwood.geography.places import resolve_places
 from optiwood.tables.case import Clean, TableCase
-from optiwood.tables.checks import check_known, rows_where
+from optiwood.tables.checks import check_known, require_rows, rows_where
 from optiwood.tables.parse import Frames, parse_input
 from optiwood.tables.source import Findings
 
@@ -35,9 +35,7 @@ class CleanCase(Clean):
 def _validate(findings: Findings) -> tuple[dict[str, Any], CleanCase]:
     settings, frames = parse_input(TABLES, SETTINGS, findings)
     del frames["settings"]
-    for name in ("crews", "units", "rates", "demands", "tariffs"):
-        if name in findings.raw and frames[name].empty and not findings.is_faulty(name):
-            findings.error(name, "the table has no rows", "Check the export that wrote it.")
+    require_rows(frames, findings, "crews", "units", "rates", "demands", "tariffs")
     for name, key in (
         ("rates", "crew unit"),
         ("demands", "customer log_type period"),
@@ -46,12 +44,14 @@ def _validate(findings: Findings) -> tuple[dict[str, Any], CleanCase]:
         for at, _ in rows_where(frames[name], frames[name].duplicated(key.split())):
             message = f"an earlier row has the same {key.replace(' ', ', ')}"
             findings.error(name, message, "Keep one of the two.", at=at, column=key.split()[-1])
+    check_known("tariffs", frames["tariffs"]["assortment"], set(frames["log_types"]["log_type"]), "log_types", findings)
     check_geography(PLACES, frames, findings)
     findings.raise_errors()
     horizon = settings["periods"] + settings["extra_periods"]
     _check_crews(frames, findings)
     _check_yields(frames, findings)
     _check_market(frames, horizon, findings)
+    _check_stocks(frames, findings)
     findings.raise_errors()
     placed, _ = resolve_places(PLACES, settings, frames, findings)
     demands = _by_period(frames["demands"], horizon)
@@ -75,6 +75,14 @@ def _check_crews(frames: Frames, findings: Findings) -> None:
         findings.error("crews", message, "Raise that, or leave this blank.", at=at, column="unit")
     for at, name in rows_where(crews["crew"], ~crews["crew"].isin(frames["rates"].query("m3_per_day > 0")["crew"])):
         findings.warn("crews", f"{name!r} has no rate, so it does nothing", "Add one to rates.", at=at, column="crew")
+    units, rates = frames["units"], frames["rates"]
+    paces = {(row.crew, None if pd.isna(row.unit) else row.unit): row.m3_per_day for row in rates.itertuples()}
+    for at, row in rows_where(crews, crews["unit"].isin(units.query("must_finish and area_ha > 0")["unit"])):
+        if not paces.get((row.crew, row.unit), paces.get((row.crew, None))):
+            message = f"{row.unit!r} must be finished and {row.crew!r} has no rate there, so it may be stuck"
+            findings.warn("crews", message, "Add the rate.", at=at, column="unit")
+    for at, period in rows_where(units["last_period"], units["last_period"] % 1 > 0):
+        findings.error("units", f"{period:g} is not a whole number", "Round it.", at=at, column="last_period")
 
 
 def _check_yields(frames: Frames, findings: Findings) -> None:
@@ -105,7 +113,7 @@ def _check_yields(frames: Frames, findings: Findings) -> None:
 
 
 def _check_market(frames: Frames, horizon: int, findings: Findings) -> None:
-    mixes, stocks, types = frames["mixes"], frames["stocks"], frames["log_types"].set_index("log_type")
+    mixes, types = frames["mixes"], frames["log_types"].set_index("log_type")
     for name in ("demands", "availability"):
         own = frames[name]["period"]
         for at, period in rows_where(own, own % 1 > 0):
@@ -126,11 +134,6 @@ def _check_market(frames: Frames, horizon: int, findings: Findings) -> None:
         ):
             message = f"a customer limits the diameter of {row.log_type!r}, and the cell is blank"
             findings.error(name, message, "Fill it in.", at=at, column="sed_cm")
-    of_type, of_unit = stock_limits(frames, stocks)
-    is_over = (stocks["volume_m3"] > of_type) | (stocks.groupby("unit")["volume_m3"].cumsum() > of_unit + 1e-9)
-    for at, _ in rows_where(stocks, is_over & (stocks["volume_m3"] > 0)):
-        mend = "Raise max_stock_m3 in units or log_types, or max_m3 here."
-        findings.error("stocks", "this is more than may be in stock", mend, at=at, column="volume_m3")
     downgrades = frames["downgrades"]
     for at, _ in rows_where(downgrades, downgrades["log_type"] == downgrades["sold_as"]):
         findings.error("downgrades", "this is the same log type", "Remove the row.", at=at, column="sold_as")
@@ -139,6 +142,22 @@ def _check_market(frames: Frames, horizon: int, findings: Findings) -> None:
     for at, name in rows_where(types.index.to_series(), is_made & ~types.index.isin(sold)):
         message = f"nobody buys {name!r} and it may not be left, which stops the strategies that yield it"
         findings.warn("log_types", message, "Add a demand, or a leave_cost_per_m3.", at=at, column="log_type")
+
+
+def _check_stocks(frames: Frames, findings: Findings) -> None:
+    of_type, of_unit = stock_limits(frames, stocks := frames["stocks"])
+    for is_over, mend in (
+        (stocks["volume_m3"] > of_type, "Raise max_m3 here, or max_stock_m3 in log_types."),
+        (
+            stocks.groupby("unit")["volume_m3"].cumsum() > of_unit + 1e-9,
+            "Raise max_stock_m3 in units, which by default is 0.",
+        ),
+    ):
+        for at, _ in rows_where(stocks, is_over & (stocks["volume_m3"] > 0)):
+            findings.error("stocks", "this is more than may be in stock", mend, at=at, column="volume_m3")
+    if (frames["log_types"]["max_stock_m3"] > 0).any() and not frames["units"]["max_stock_m3"].any():
+        message = "no unit may hold any stock, whatever log_types allows"
+        findings.warn("units", message, "Fill in this column.", column="max_stock_m3")
 
 
 def stock_limits(frames: Frames, piles: pd.DataFrame) -> tuple[Floats, Floats]:

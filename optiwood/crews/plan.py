@@ -101,7 +101,7 @@ _TABLES = (
         required=True,
     ),
 )
-_NUMBERS = ("objective", "bound", "gap", "profit", "penalties")
+_NUMBERS = ("objective", "bound", "gap", "profit", "penalties", "residual_value", "periods")
 FORMAT = Format("crews", 1, {table.name: table for table in _TABLES}, _NUMBERS, (PAGE,))
 
 
@@ -144,13 +144,14 @@ class Plan(Result):
 
     def _headlines(self) -> dict[str, str]:
         summary, moves = self.summary, (self.moves["period"] <= self.summary["periods"]).sum()
+        usual = summary.get("stay_put", {}).get("objective")
         return {
             "Objective": f"{self.objective:,.0f} {summary.get('currency') or ''}".rstrip(),
             "Gap": f"at most {self.gap:.2%} below the best possible",
             "Profit": f"{summary['profit']:,.0f}, with {summary['residual_value']:,.0f} for what is left",
             "Penalties": f"{summary['penalties']:,.0f}",
             "Moves": f"{moves:,}",
-            "Against staying put": f"{self.objective - summary['stay_put']['objective']:+,.0f}",
+            "Against staying put": "unknown" if usual is None else f"{self.objective - usual:+,.0f}",
         }
 
 

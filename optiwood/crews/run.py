@@ -1,5 +1,6 @@
 """From a crew case to an audited plan."""
 
+import logging
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -27,6 +28,9 @@ from optiwood.engine.stop import Stop, Stopped
 from optiwood.engine.tree import relative_gap
 from optiwood.options import make_options
 from optiwood.running import Listener, Run, running
+from optiwood.tables.words import listed
+
+log = logging.getLogger(__name__)
 
 _YIELD_SHARE, _YIELD_GAP, _STAY_PUT_SHARE = 0.3, 0.005, 0.7
 
@@ -52,7 +56,7 @@ def solve(
         master = Master(
             clean, make_field(clean, strategies.yields, strategies.volume_m3_ha, clean.settings["strategies"])
         )
-        crews = Crews(master)
+        _warn_of_dead_ends(clean, crews := Crews(master))
         run.stop.postpone((sketches := Sketches(master, crews)).compile())
         usual = _staying_put(clean, master, crews, run.part(_STAY_PUT_SHARE))
         best = run.search(master.program, crews, crews.pricer.free, usual[0], sketch=sketches)
@@ -87,19 +91,24 @@ def _buck_at_the_masters_prices(case: CleanCase, strategies: Strategies, run: Ru
 
 
 def _staying_put(case: CleanCase, master: Master, crews: Crews, run: Run) -> tuple[Mix, float, str]:
-    """If the logs of that practice cannot all be placed, the crews do not move on at all."""
+    """If that practice is impossible or loses money, the crews do not move on at all, or else they stand idle."""
     idle, margin = _idle(master, crews), _margin_per_ha(case, crews)
-    run = replace(
-        run, options=replace(run.options, workers=1, gap=run.options.gap / 2), stage="staying put", is_brief=True
-    )
+    options = replace(run.options, workers=1, gap=run.options.gap / 2)
+    run = replace(run, options=options, stage="staying put", is_brief=True)
     for moves in (True, False):
         orders = stay_put(master, crews.pricer.free, margin, moves)
-        mix, bound, status = run.search(
-            master.program, crews, orders, replace(idle, value=-np.inf), sketch=lambda *_, own=orders: (own, [])
-        )
-        if np.isfinite(mix.value):
+        mix, bound, status = run.search(master.program, crews, orders, replace(idle, value=-np.inf))
+        if mix.value >= idle.value:
             return mix, bound, status
-    return idle, idle.value, run.why_stopped
+    return idle, idle.value, run.why_stopped if run.stop.due else "optimal"
+
+
+def _warn_of_dead_ends(case: CleanCase, crews: Crews) -> None:
+    hauls, units, mend = crews.logs.hauls, case["units"], "Check the roads, the tariffs and the log types."
+    if len(cut_off := units["unit"][(units["area_ha"] > 0) & ~np.isin(np.arange(len(units)), hauls["at_unit"])]):
+        log.warning("No log can be sent to any customer from these units: %s. %s", listed(cut_off), mend)
+    if len(unserved := case.demands["customer"][~case.demands["customer"].isin(hauls["customer"])].unique()):
+        log.warning("No unit can send these customers any log that they want: %s. %s", listed(unserved), mend)
 
 
 def _idle(master: Master, crews: Crews) -> Mix:

@@ -18,6 +18,7 @@ unit = partial(text, "unit", meaning="The unit.", required=True, refers_to=("uni
 customer = partial(text, "customer", meaning="The customer.", required=True, refers_to=("customers", "customer"))
 log_type = partial(text, meaning="The log type.", required=True, refers_to=("log_types", "log_type"))
 per_m3 = partial(amount, unit="money/m³")
+penalty = partial(per_m3, at_most=1e9, range_mend="A few times the price is enough to put a limit first.")
 sed = partial(amount, unit="cm", at_most=300)
 fraction = partial(amount, at_most=1, range_mend="Give a share, such as 0.3 for 30%.")
 
@@ -79,7 +80,9 @@ _TABLES = (
             *PLACE,
             amount("area_ha", meaning="Still standing.", unit="ha", required=True),
             whole("max_crews", meaning="That may be there in one period.", default=1, at_least=0),
-            number("volume_m3_ha", meaning="What rates count. Blank: its largest yield.", unit="m³/ha", above=0),
+            number(
+                "volume_m3_ha", meaning="What rates count. Blank: the most that it can yield.", unit="m³/ha", above=0
+            ),
             flag(
                 "must_finish", meaning="Once begun, it is not left unfinished, and is entered at most max_crews times."
             ),
@@ -165,8 +168,8 @@ _TABLES = (
             number("price_per_m3", meaning="At its gate.", unit="money/m³", required=True),
             volume("min_m3", meaning="The least.", default=0.0),
             volume("max_m3", meaning="Blank: no limit.", not_before="min_m3"),
-            per_m3("short_penalty", meaning="For what is below the least. Blank: the price."),
-            per_m3("excess_penalty", meaning="For what is above the most. Blank: that is never sent."),
+            penalty("short_penalty", meaning="For what is below the least. Blank: the price."),
+            penalty("excess_penalty", meaning="For what is above the most. Blank: that is never sent."),
         ),
         required=True,
     ),
@@ -178,10 +181,10 @@ _TABLES = (
             log_type("log_type"),
             sed("min_sed_cm", meaning="The least average."),
             sed("max_sed_cm", meaning="The most.", not_before="min_sed_cm"),
-            amount("sed_penalty", meaning="Blank: the limits are hard.", unit="money/m³/cm"),
+            penalty("sed_penalty", meaning="Blank: the limits are hard.", unit="money/m³/cm"),
             fraction("min_fraction", meaning="The least share."),
             fraction("max_fraction", meaning="The most.", not_before="min_fraction"),
-            per_m3("fraction_penalty", meaning="Blank: the limits are hard."),
+            penalty("fraction_penalty", meaning="Blank: the limits are hard."),
         ),
         key=("customer", "log_type"),
     ),

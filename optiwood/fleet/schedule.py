@@ -1,12 +1,9 @@
 """From a case and its plan to an audited calendar."""
 
 import logging
-import math
 from collections.abc import Callable
 
 from optiwood.auditing.basics import require_passed
-from optiwood.cell import cell_progress
-from optiwood.engine.stop import Stop, cancel_on_interrupt
 from optiwood.fleet.audit.check import audit, require_own_plan
 from optiwood.fleet.calendar import Calendar, plan_fingerprint
 from optiwood.fleet.solver.anneal import compile_annealing
@@ -14,7 +11,8 @@ from optiwood.fleet.solver.jobs import Score
 from optiwood.fleet.solver.results import results
 from optiwood.fleet.solver.search import search
 from optiwood.fleet.solver.workload import UNITS_PER_M3, make_workload
-from optiwood.options import Options, Progress, make_options
+from optiwood.options import Progress, make_options
+from optiwood.running import Run, running
 from optiwood.tables.words import count, listed
 from optiwood.tactical.case.case import Case, clean_form
 from optiwood.tactical.case.clean import CleanCase
@@ -45,42 +43,30 @@ def schedule(
         InputError: The plan is not this case's, or an option is wrong.
     """
     options = make_options(time_limit=time_limit, workers=workers, seed=seed)
-    with cell_progress() as in_cell:
-        return schedule_clean(
-            clean_form(case), plan, options, Stop(options.time_limit or math.inf), progress or in_cell
-        )
+    with running(options, progress) as run:
+        return schedule_clean(clean_form(case), plan, run)
 
 
-def schedule_clean(
-    case: CleanCase, plan: Plan, options: Options, stop: Stop, report: Callable[[Progress], object]
-) -> Calendar:
+def schedule_clean(case: CleanCase, plan: Plan, run: Run) -> Calendar:
     def tell(score: Score) -> None:
-        report(
-            Progress(
-                "scheduling",
-                stop.elapsed,
-                scheduled_m3=score.volume / UNITS_PER_M3,
-                relocation_hours=-score.minus_travel / 60,
-            )
-        )
+        run.tell("scheduling", scheduled_m3=score.volume / UNITS_PER_M3, relocation_hours=-score.minus_travel / 60)
 
+    options, stop = run.options, run.stop
     require_own_plan(case, plan)
-    with cancel_on_interrupt(stop):
-        report(Progress("building", began := stop.elapsed))
-        review = Review(case, plan)
-        reserve = _FINISHING * (stop.elapsed - began)
-        work, legend = make_workload(review)
-        stop.postpone(compile_annealing(work))
-        jobs, is_finished = search(
-            work, options.workers, options.seed, stop.sooner(min(reserve, stop.remaining / 2)), tell
-        )
-        status = "finished" if is_finished else "interrupted" if stop.cancelled else "time_limit"
-        report(Progress("sending", stop.elapsed))
-        figures, tables = results(review, work, legend, jobs)
-        figures = {"status": status, **figures, "plan_fingerprint": plan_fingerprint(plan)}
-        calendar = Calendar._made(case, figures, options.named("time_limit", "workers", "seed"), tables)
-        report(Progress("auditing", stop.elapsed, profit=calendar.profit))
-        require_passed("calendar", audit(case, plan, calendar))
+    run.tell("building")
+    began = stop.elapsed
+    review = Review(case, plan)
+    reserve = _FINISHING * (stop.elapsed - began)
+    work, legend = make_workload(review)
+    stop.postpone(compile_annealing(work))
+    jobs, is_finished = search(work, options.workers, options.seed, stop.sooner(min(reserve, stop.remaining / 2)), tell)
+    status = "finished" if is_finished else run.why_stopped
+    run.tell("sending")
+    figures, tables = results(review, work, legend, jobs)
+    figures = {"status": status, **figures, "plan_fingerprint": plan_fingerprint(plan)}
+    calendar = Calendar._made(case, figures, options.named("time_limit", "workers", "seed"), tables)
+    run.tell("auditing", profit=calendar.profit)
+    require_passed("calendar", audit(case, plan, calendar))
     _warn_of_shortfalls(review.case, calendar)
     calendar.summary["seconds"] = round(stop.elapsed, 2)
     return calendar

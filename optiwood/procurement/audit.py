@@ -14,8 +14,7 @@ from optiwood.procurement.plan import Plan
 
 def check(case: Case, plan: Plan) -> Audit:
     """Audit the plan's patterns and flows against the case, and its cost against those."""
-    if not isinstance(plan, Plan):
-        raise TypeError(f"expected a procurement Plan, not {type(plan).__name__}")
+    Plan._require(plan)
     return audit(clean_form(case), plan)
 
 

@@ -13,7 +13,7 @@ from optiwood.geography.checks import check_geography
 from optiwood.geography.places import resolve_places
 from optiwood.procurement.schema import MOST_LOG_TYPES, PLACES, SCHEMA, SETTINGS, TABLES
 from optiwood.tables.case import Clean, TableCase
-from optiwood.tables.checks import rows_where
+from optiwood.tables.checks import check_known, require_rows, rows_where
 from optiwood.tables.parse import Frames, parse_input
 from optiwood.tables.source import Findings
 
@@ -31,9 +31,7 @@ class CleanCase(Clean):
 def _validate(findings: Findings) -> tuple[dict[str, Any], CleanCase]:
     settings, frames = parse_input(TABLES, SETTINGS, findings)
     del frames["settings"]
-    for name in ("stands", "log_types", "demands", "tariffs"):
-        if name in findings.raw and frames[name].empty and not findings.is_faulty(name):
-            findings.error(name, "the table has no rows", "Check the export that wrote it.")
+    require_rows(frames, findings, "stands", "log_types", "demands", "tariffs")
     types, known = frames["log_types"], curves(frames["taper"], findings)
     for at, name in rows_where(types["log_type"], types["log_type"].str.contains(r"\s")):
         findings.error(
@@ -45,6 +43,7 @@ def _validate(findings: Findings) -> tuple[dict[str, Any], CleanCase]:
         )
     if len(types) > MOST_LOG_TYPES:
         findings.error("log_types", f"there are more than {MOST_LOG_TYPES}", "Merge some.")
+    check_known("tariffs", frames["tariffs"]["assortment"], set(types["log_type"]), "log_types", findings)
     check_geography(PLACES, frames, findings)
     findings.raise_errors()
 

@@ -21,8 +21,7 @@ def check(case: Case, plan: Plan) -> Audit:
 
     An integer plan may break a row by what it says itself.
     """
-    if not isinstance(plan, Plan):
-        raise TypeError(f"expected a strategic Plan, not {type(plan).__name__}")
+    Plan._require(plan)
     return audit(clean_form(case), plan)
 
 

@@ -1,13 +1,11 @@
 """What the scenario runner needs of each planner."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from optiwood import strategic
-from optiwood.engine.stop import Stop
 from optiwood.options import Options
 from optiwood.running import Run
 from optiwood.strategic import plan as strategic_plan
@@ -36,11 +34,11 @@ class Planner(NamedTuple):
 
 
 def _solve_annual(case: Any, options: Options) -> annual_plan.Plan:
-    return replace(solve_clean(case, options, Stop(options.time_limit or math.inf), lambda _: None), _case=None)
+    return replace(solve_clean(case, Run.begun(options)), _case=None)
 
 
 def _solve_strategic(case: Any, options: Options) -> strategic.Plan:
-    return strategic_run.solve_clean(case, Run(options, Stop(options.time_limit or math.inf), lambda _: None))
+    return strategic_run.solve_clean(case, Run.begun(options))
 
 
 _PLANNERS = {
@@ -52,7 +50,7 @@ _PLANNERS = {
         _solve_annual,
         annual_plan.read_plan,
         portable=lambda case: replace(case, site_shapes=None, courses=None),
-        tied=lambda plan, case: replace(plan, _case=case),
+        tied=lambda plan, case: replace(plan, _case=case, _source=case.source),
         figures=lambda plan: {"contract_short_m3": round(plan.by_order.query("priority > 0")["short_m3"].sum(), 3)},
     ),
     strategic.Case: Planner(

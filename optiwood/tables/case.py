@@ -156,7 +156,11 @@ class TableCase(ABC):
     def _clean_form(cls, case: "TableCase") -> Any:
         """Of the case as it is now."""
         if not isinstance(case, cls):
-            given = "another planner's" if isinstance(case, TableCase) else type(case).__name__
+            given = (
+                f"one of {type(case).__module__.split('.case')[0].removesuffix('.tactical')}"
+                if isinstance(case, TableCase)
+                else type(case).__name__
+            )
             raise TypeError(f"expected a Case, such as read_case returns, not {given}")
         for name, table in case._tables().items():
             before = case._validated[name]

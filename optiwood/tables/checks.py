@@ -32,6 +32,13 @@ def rows_where(frame: pd.DataFrame | pd.Series, mask: Any) -> Iterator[tuple[int
     return zip(np.flatnonzero(mask).tolist(), rows, strict=True)
 
 
+def require_rows(frames: Mapping[str, pd.DataFrame], findings: Findings, *names: str) -> None:
+    """Of those tables that are given."""
+    for name in names:
+        if name in findings.raw and frames[name].empty and not findings.is_faulty(name):
+            findings.error(name, "the table has no rows", "Check the export that wrote it.")
+
+
 def check_known(table: str, ids: pd.Series, known: set[str], target: str, findings: Findings) -> None:
     otherwise = f"Correct it, or add it to {target}."
     if not known and ids.count() > 1:

@@ -42,10 +42,6 @@ class Format:
     def files(self) -> tuple[str, ...]:
         return (*(f"{table.name}.csv" for table in self.tables.values()), SUMMARY)
 
-    def heading(self) -> dict[str, Any]:
-        """How a summary begins."""
-        return {"format_version": self.version, "made_by": self.command}
-
     def typed(self, frames: Mapping[str, pd.DataFrame]) -> Frames:
         """Fresh tables, as they will be when read back."""
         return self._parse(Findings(raw={self.tables[name].name: RawTable(frame) for name, frame in frames.items()}))
@@ -140,9 +136,21 @@ class Result(ABC):
             "case_fingerprint": case.fingerprint,
             "optiwood_version": version("optiwood"),
         }
-        summary = {**cls._FORMAT.heading(), **figures, "seconds": None, **origin}
+        summary = {
+            "format_version": cls._FORMAT.version,
+            "made_by": cls._FORMAT.command,
+            **figures,
+            "seconds": None,
+            **origin,
+        }
         known = {name: tables[name].filter(table.names) for name, table in cls._FORMAT.tables.items()}
         return cls(summary=summary, _source=case.source, **cls._FORMAT.typed(known))
+
+    @classmethod
+    def _require(cls, given: object) -> None:
+        if not isinstance(given, cls):
+            other = f"one of `optiwood {given._FORMAT.command}`" if isinstance(given, Result) else type(given).__name__
+            raise TypeError(f"expected a {cls.__name__} of `optiwood {cls._FORMAT.command}`, not {other}")
 
     @classmethod
     def _read(cls, folder: str | PathLike[str]) -> Self:

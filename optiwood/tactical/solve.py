@@ -1,13 +1,12 @@
 """From a case to an audited plan."""
 
 import logging
-import math
 from collections.abc import Callable
 
-from optiwood.cell import cell_progress
-from optiwood.engine.stop import Stop, cancel_on_interrupt
-from optiwood.errors import InfeasibleError, NoPlanError, SolverError
-from optiwood.options import Options, Progress, make_options
+from optiwood.auditing.basics import require_passed
+from optiwood.errors import InfeasibleError, NoPlanError
+from optiwood.options import Progress, make_options
+from optiwood.running import Run, running
 from optiwood.tactical.audit.check import audit
 from optiwood.tactical.case.case import Case, clean_form
 from optiwood.tactical.case.clean import CleanCase
@@ -63,45 +62,40 @@ def solve(
     options = make_options(
         gap=gap, time_limit=time_limit, max_depth=max_depth, workers=workers, seed=seed, min_period_days=min_period_days
     )
-    stop = Stop(options.time_limit or math.inf)
-    with cell_progress() as in_cell:
-        return solve_clean(clean_form(case), options, stop, progress or in_cell, constraints)
+    with running(options, progress) as run:
+        return solve_clean(clean_form(case), run, constraints)
 
 
 def solve_clean(
-    case: CleanCase,
-    options: Options,
-    stop: Stop,
-    report: Callable[[Progress], object],
-    hook: Hook | None = None,
-    lead: Callable[[Forest], Lead] | None = None,
+    case: CleanCase, run: Run, hook: Hook | None = None, lead: Callable[[Forest], Lead] | None = None
 ) -> Plan:
     """The audit counts against the time limit, as well as that can be foreseen.
 
     Compiling does not, or the first run on a machine would get a worse plan than the second.
     """
-    case = with_locks(case)
+    case, options, stop = with_locks(case), run.options, run.stop
     if not case.terms.past and any(len(case[name]) for name in ACTUALS):
         log.warning("The actuals are not read: this plans the whole horizon afresh. To go on from them, re-plan.")
-    with cancel_on_interrupt(stop):
-        report(Progress("building", began := stop.elapsed))
-        periods = make_periods(case, options.min_period_days)
-        require_few(periods)
-        is_coarse = options.min_period_days > 1 and warn_of_rounding(case, periods)
-        forest = make_forest(case, periods, has_hook=hook is not None)
-        master = make_master(forest, hook)
-        reserve = min(_FINISHING * (stop.elapsed - began), stop.remaining / 3)
-        stop.postpone(compile_pricing(forest))
-        try:
-            outcome = Stages(forest, master, options, stop.sooner(reserve), report).run(lead(forest) if lead else None)
-        except InfeasibleError as error:
-            if is_coarse:
-                require_a_chance(case, 1, stop)
-                raise NoPlanError(f"The coarser grid has no plan, though the full one may. {error}") from None
-            raise
-        plan = assemble_plan(forest, master, outcome, options)
-        report(Progress("auditing", stop.elapsed, profit=plan.profit, bound=plan.profit_bound, gap=plan.gap))
-        if violations := audit(case.given, plan).violations:
-            raise SolverError("\n  ".join(["The plan failed its audit, so it is withheld:", *violations[:20]]))
+    run.tell("building")
+    began = stop.elapsed
+    periods = make_periods(case, options.min_period_days)
+    require_few(periods)
+    is_coarse = options.min_period_days > 1 and warn_of_rounding(case, periods)
+    forest = make_forest(case, periods, has_hook=hook is not None)
+    master = make_master(forest, hook)
+    reserve = min(_FINISHING * (stop.elapsed - began), stop.remaining / 3)
+    stop.postpone(compile_pricing(forest))
+    try:
+        outcome = Stages(forest, master, options, stop.sooner(reserve), run.listener).run(
+            lead(forest) if lead else None
+        )
+    except InfeasibleError as error:
+        if is_coarse:
+            require_a_chance(case, 1, stop)
+            raise NoPlanError(f"The coarser grid has no plan, though the full one may. {error}") from None
+        raise
+    plan = assemble_plan(forest, master, outcome, options)
+    run.tell("auditing", profit=plan.profit, bound=plan.profit_bound, gap=plan.gap)
+    require_passed("plan", audit(case.given, plan))
     plan.summary["seconds"] = round(stop.elapsed, 2)
     return plan

@@ -1,7 +1,6 @@
 """The bucker against brute force, a cone worked by hand, and two real harvesters."""
 
 import math
-import os
 import random
 from dataclasses import replace
 from xml.etree import ElementTree
@@ -13,6 +12,7 @@ import optiwood as ow
 from optiwood import bucking
 from optiwood.bucking.case import report
 from optiwood.bucking.case.profiles import curves
+from tests.oracle import seeds
 from tests.tactical.handmade import table
 
 COLUMNS = "product length_cm max_length_cm trim_cm min_top_mm max_top_mm max_butt_mm price_per_m3 grades under_bark"
@@ -34,7 +34,7 @@ def every_cut(start, stem, rules, kerf, step):
                     yield from (price * m3 + rest for rest in every_cut(end + kerf, stem, rules, kerf, step))
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("OPTIWOOD_SEEDS", 16))))
+@pytest.mark.parametrize("seed", seeds(16))
 def test_the_logs_are_the_best_there_are(seed):
     draw, step = random.Random(seed), [1, 10][seed % 2]
     length, kerf, bad = 30 * step + draw.randint(0, 9), draw.choice([0, 1]), sorted(draw.sample(range(1, 30 * step), 2))

@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 import optiwood as ow
 from optiwood import crews
 from optiwood.cli.app import app
+from optiwood.cli.planners import read_case
 from optiwood.examples.logs import tree_list
 from tests.tactical.handmade import table
 
@@ -81,6 +82,8 @@ def test_the_command_writes_a_plan_that_passes(made, tmp_path):
     made[0].write(case := tmp_path / "case.xlsx")
     for words in (["crews", case, "--out", tmp_path / "plan", "--report"], ["check", case, tmp_path / "plan"]):
         assert CliRunner().invoke(app, list(map(str, words))).exit_code == 0
+    with pytest.raises(ow.InputError, match="Give it to `optiwood crews`"):
+        read_case(case)
     summary = json.loads((tmp_path / "plan/summary.json").read_text())
     assert {"objective", "bound", "gap", "status", "profit", "penalties"} <= summary.keys() & summary["stay_put"].keys()
     assert crews.read_plan(tmp_path / "plan").objective == made[1].objective
@@ -128,6 +131,7 @@ def test_the_audit_holds_a_plan_to_other_rules(made, tables, words):
         ({"mixes": table("customer log_type min_sed_cm", ["K", "saw", 30])}, "row 0, column sed_cm"),
         ({"stocks": table("unit log_type volume_m3", ["A", "saw", 5])}, "more than may be in stock"),
         ({"rates": table("crew m3_per_day", ["C", 1], ["C", 2])}, "an earlier row has the same"),
+        ({"tariffs": table("assortment per_m3", ["Saw", 1])}, "Did you mean 'saw'"),
         ({"settings": {}}, "periods"),
     ],
 )
@@ -154,6 +158,38 @@ def test_trees_are_bucked_again_for_what_the_market_wants():
     assert plans[1].flows["log_type"].str.contains("pulp").all()
 
 
+def test_trees_that_the_list_prices_scorn_still_take_their_time():
+    given = tree_list(4, 0)
+    names = given["products"]["product"].unique()
+    plan = solved(
+        yields=None,
+        trees=given["stems"].drop(columns="stem").assign(unit=["A", "B"] * 2, trees_per_ha=300),
+        products=given["products"].assign(price_per_m3=0),
+        log_types=table("log_type", *([name] for name in names)),
+        demands=table("customer log_type price_per_m3", *(["K", name, 50] for name in names)),
+    )
+    assert 0 < plan.flows["volume_m3"].sum() <= 10 * 100 + 0.01
+
+
+def test_staying_put_is_proven_and_never_worse_than_idling(made):
+    assert made[1].summary["stay_put"]["status"] == "optimal"
+    losing = solved(demands=table("customer log_type price_per_m3", ["K", "saw", 5], ["K", "pulp", 5]))
+    assert losing.objective == losing.summary["stay_put"]["objective"] == 0
+
+
+def test_a_customer_without_a_road_is_named(caplog):
+    assert solved(roads=table("from_node to_node length_km", ["a", "b", 1], ["k", "l", 1])).objective == 0
+    assert "any log that they want: " in caplog.text
+
+
+def test_a_huge_penalty_does_not_blunt_the_audit():
+    wanted = table(
+        "customer log_type price_per_m3 min_m3 short_penalty", ["K", "saw", 50, 100, 1e9], ["K", "pulp", 30, 0, 0]
+    )
+    case, plan = two_units(demands=wanted), solved(demands=wanted)
+    assert not crews.check(case, replace(plan, summary=plan.summary | {"objective": plan.objective - 100}))
+
+
 def test_the_weeks_of_an_annual_plan():
     annual = ow.solve(case := ow.example("small"), gap=0.02, workers=1)
     weeks = crews.from_annual(case, annual, start=annual.periods["start"].iloc[1], weeks=2, extra_weeks=1)
@@ -161,6 +197,9 @@ def test_the_weeks_of_an_annual_plan():
     assert weeks.crews["crew"].tolist() == case.machines["machine"].tolist()
     assert weeks.units["residual_per_ha"].abs().sum() > 0
     assert crews.solve(weeks, gap=0.05, workers=1).flows["volume_m3"].sum() > 0
+    before_the_thaw = crews.from_annual(case, annual, start="2027-03-15", weeks=4, extra_weeks=0)
+    assert set(crews.solve(before_the_thaw, gap=0.05, workers=1).flows["period"]) >= {1}
+    assert before_the_thaw.units["last_period"].min() < 4
     with pytest.raises(ow.InputError, match="a day from"):
         crews.from_annual(case, annual, start="1990-01-01")
 

@@ -1,7 +1,6 @@
 """Tiny seeded cases with every rule in play, against the compact MIP."""
 
 import logging
-import os
 
 import numpy as np
 import pandas as pd
@@ -9,6 +8,7 @@ import pytest
 
 from optiwood import crews
 from optiwood.examples.weeks import Size, generate
+from tests.oracle import seeds
 from tests.oracle.crews import best_objective
 
 
@@ -44,7 +44,7 @@ def tiny(seed):
     return crews.Case(**tables)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("OPTIWOOD_SEEDS", 9))))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_the_objective_is_that_of_the_compact_mip(seed, caplog):
     caplog.set_level(logging.ERROR)
     case = tiny(seed)

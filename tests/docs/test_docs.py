@@ -25,6 +25,16 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch):
     assert names["plan"].status
 
 
+@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("d*/*.md"))], ids=lambda path: path.name)
+def test_the_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", own).lower().replace(" ", "-") for own in headings], name
+
+
 def test_the_reference_follows_the_schemas():
     for path, text in runpy.run_path(ROOT / "docs" / "generate.py")["pages"]().items():
         assert path.read_text(encoding="utf-8") == text, "run python docs/generate.py"
@@ -35,7 +45,7 @@ def test_the_reference_follows_the_schemas():
 )
 def test_every_public_name_loads_and_is_documented(package, page):
     text = (ROOT / "docs" / page).read_text(encoding="utf-8")
-    assert [name for name in package.__all__ if getattr(package, name).__name__ not in text] == []
+    assert [name for name in package.__all__ if getattr(package, name).__name__.split(".")[-1] not in text] == []
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.name)

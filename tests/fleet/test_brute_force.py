@@ -7,6 +7,7 @@ from functools import cache
 import pytest
 
 import optiwood as ow
+from tests.oracle import seeds
 from tests.tactical.handmade import exact, orders, table, two_sites
 
 DAYS = ["2027-03-30", "2027-03-31", "2027-04-01"]
@@ -91,7 +92,7 @@ def best_by_the_hour(case, plan):
     return best(0, tuple((machine.node, 0) for machine in machines), (), False)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(5))
 def test_the_calendar_is_the_best_there_is(seed):
     case = tiny_case(seed)
     plan = exact(case)

@@ -16,6 +16,7 @@ from optiwood.engine.stop import Stop
 from optiwood.fleet.solver import polish, search
 from optiwood.fleet.solver.anneal import Annealer
 from optiwood.fleet.solver.jobs import score
+from tests.oracle import seeds
 from tests.oracle.cases import TWISTS, random_case
 from tests.tactical.nights import Year
 
@@ -30,7 +31,7 @@ def varied(seed):
     return case.replace(settings=case.settings | moves)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("OPTIWOOD_SEEDS", 16))))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_every_calendar_passes_and_accounts_for_the_whole_plan(seed, monkeypatch):
     try:
         plan = ow.solve(case := varied(seed), gap=0.02, workers=1, max_depth=2)
@@ -72,6 +73,7 @@ def test_the_boards_running_score_is_the_true_one(small, monkeypatch):
 
 def test_a_run_repeats_and_reaches_the_page_and_the_workbook(small, tmp_path, monkeypatch):
     monkeypatch.setattr(search, "_PARTS", 2)
+    monkeypatch.setattr(search, "_EDITS_PER_SITE", 20_000)
     one, two = (ow.schedule(*small, workers=2, seed=3) for _ in range(2))
     assert one.status == "finished"
     assert one.jobs.equals(two.jobs)

@@ -1,6 +1,5 @@
 """Procurement against full enumeration, a reference optimum, and a case worked by hand."""
 
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -9,11 +8,12 @@ import pytest
 import optiwood as ow
 from optiwood import procurement
 from optiwood.examples.logs import stands
+from tests.oracle import seeds
 from tests.oracle.enumerated import given_outright, least_cost
 from tests.tactical.handmade import table
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("OPTIWOOD_SEEDS", 10))))
+@pytest.mark.parametrize("seed", seeds(10))
 def test_the_cost_is_that_of_full_enumeration(seed):
     random = np.random.default_rng(seed)
     tables = given_outright(stands(*random.integers([1, 2, 1], [4, 5, 4]).tolist(), seed))

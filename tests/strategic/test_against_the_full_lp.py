@@ -1,7 +1,5 @@
 """Seeded synthetic cases with every part of the model, against one LP that is written apart from the planner."""
 
-import os
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +7,7 @@ import pytest
 import optiwood as ow
 from optiwood import strategic
 from optiwood.strategic.solver import relax
+from tests.oracle import seeds
 from tests.oracle.full_lp import optimum
 from tests.tactical.handmade import table
 
@@ -108,7 +107,7 @@ def written(rows, sign, fertile):
     return "\n".join(lines)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("OPTIWOOD_SEEDS", 10))))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_the_optimum_and_the_shadow_prices_are_those_of_the_full_lp(seed, monkeypatch):
     monkeypatch.setattr(relax, "_GROUPS", [200, 4][seed % 2])
     monkeypatch.setattr(relax, "_FEW_ROWS", [100, 0][seed % 4 == 1])

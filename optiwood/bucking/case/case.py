@@ -11,7 +11,7 @@ from optiwood.bucking.case.profiles import Profiles, curves, make_profiles, requ
 from optiwood.bucking.case.report import read_report
 from optiwood.bucking.case.schema import PRODUCTS, SCHEMA, SETTINGS, TABLES
 from optiwood.tables.case import Clean, TableCase
-from optiwood.tables.checks import rows_where
+from optiwood.tables.checks import require_rows, rows_where
 from optiwood.tables.parse import Frames, parse_input
 from optiwood.tables.read import read_input, read_one, table_names
 from optiwood.tables.source import Findings, RawTable
@@ -53,9 +53,7 @@ def _validate(findings: Findings) -> tuple[dict[str, Any], CleanCase]:
         stems["stem"] = pd.RangeIndex(1, len(stems) + 1).astype("str")
     for at, _ in rows_where(stems, stems["stem"].isna()):
         findings.error("stems", "the cell is blank", "Name every stem, or none.", at=at, column="stem")
-    for name in ("stems", "products"):
-        if name in findings.raw and frames[name].empty and not findings.is_faulty(name):
-            findings.error(name, "the table has no rows", "Check the export that wrote it.")
+    require_rows(frames, findings, "stems", "products")
     if not findings.is_faulty("stems"):
         mend = "Give species, dbh_cm and height_m, or the stem's rows in profiles."
         require_tree("stems", stems, ~stems["stem"].isin(points["stem"].unique()), known, mend, findings)

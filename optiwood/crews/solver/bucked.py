@@ -35,7 +35,9 @@ class Strategies:
             for unit in self.stems:
                 self._add(unit, self._bucker.rules.price)
         totals = self.yields.groupby(["unit", "strategy"])["m3_per_ha"].sum().groupby("unit").max()
-        units = case["units"].set_index("unit")
+        # No later strategy makes more than one that pays alike for all wood.
+        most = pd.Series({unit: self._cut(unit, np.ones(len(self._kind)))[0].sum() for unit in self.stems}, dtype=float)
+        units, totals = case["units"].set_index("unit"), pd.concat([totals, most.round(3)]).groupby(level=0).max()
         self.volume_m3_ha: Floats = units["volume_m3_ha"].fillna(totals).fillna(0).to_numpy()
 
     def add(self, unit: str, worth: pd.Series) -> bool:
@@ -43,21 +45,25 @@ class Strategies:
         price = worth.reindex(self._types).fillna(0).to_numpy()[self._kind] * self._relative
         return len(self._made[unit]) < _MOST_PER_UNIT and self._add(unit, price)
 
+    def _cut(self, unit: str, price: Floats) -> Floats:
+        """By log type, for a hectare: the volume, its value, and the volume times the top diameter."""
+        at, row, _, _, top_mm, m3, _ = self._bucker.best(self.stems[unit].astype(np.int64), price).T
+        row, m3 = row.astype(np.int64), m3 * self._case["trees"]["trees_per_ha"].to_numpy()[at.astype(np.int64)]
+        return np.array(
+            [np.bincount(self._kind[row], m3 * own, len(self._types)) for own in (1, price[row], top_mm)], float
+        )
+
     def _add(self, unit: str, price: Floats) -> bool:
         """While there are too many log types, the one that earns least is given up."""
-        price, per_ha = price.copy(), self._case["trees"]["trees_per_ha"].to_numpy()
+        price = price.copy()
         while True:
-            at, row, _, _, top_mm, m3, _ = self._bucker.best(self.stems[unit].astype(np.int64), price).T
-            row, m3 = row.astype(np.int64), m3 * per_ha[at.astype(np.int64)]
-            made, value, tops = (
-                np.bincount(self._kind[row], m3 * own, len(self._types)) for own in (1, price[row], top_mm)
-            )
+            made, value, tops = self._cut(unit, price)
             if np.count_nonzero(made) <= self._case.settings["max_log_types"]:
                 break
             price[self._kind == np.where(made > 0, value, np.inf).argmin()] = 0
         if not made.any() or any(np.abs(made - other).sum() < _NEW * made.sum() for other in self._made[unit]):
             return False
-        self._made[unit].append(made.astype(np.float64))
+        self._made[unit].append(made)
         kinds = np.flatnonzero(made)
         rows = {
             "log_type": self._types[kinds],

@@ -30,18 +30,14 @@ def check_calendar(case: Case, plan: Plan, calendar: Calendar) -> Audit:
 
 
 def require_own_plan(case: CleanCase, plan: Plan) -> None:
-    if not isinstance(plan, Plan):
-        raise TypeError(f"expected a Plan, such as solve or read_plan returns, not {type(plan).__name__}")
+    Plan._require(plan)
     if plan.summary.get("case_fingerprint", case.fingerprint) != case.fingerprint:
         message = "it was made from a different case, or the case has changed since"
         raise InputError([Problem("plan", message, "Give the case that the plan was made from, or plan again.")])
 
 
 def audit(case: CleanCase, plan: Plan, calendar: Calendar) -> Audit:
-    if not isinstance(calendar, Calendar):
-        raise TypeError(
-            f"expected a Calendar, such as schedule or read_calendar returns, not {type(calendar).__name__}"
-        )
+    Calendar._require(calendar)
     if calendar.summary.get("plan_fingerprint", own := plan_fingerprint(plan)) != own:
         message = "it was made from a different plan"
         raise InputError([Problem("calendar", message, "Give the plan that it was made from, or schedule again.")])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optiwood.arrays import Ints
-from optiwood.fleet.solver.clock import clock
+from optiwood.fleet.solver.clock import DAY, clock
 from optiwood.fleet.solver.travel import NO_WAY
 from optiwood.fleet.solver.workload import Workload
 
@@ -80,6 +80,24 @@ def moves(work: Workload, jobs: Iterable[Job]) -> Iterator[tuple[Job, Move]]:
             fitting = [move for move in ways if move.leaves >= max(free, move.passage.opens)]
             yield job, min(fitting, key=lambda move: (move.passage.minutes, -move.leaves))
             place, free = job.site, clock(machine, job.end)
+
+
+def joined(work: Workload, jobs: Iterable[Job]) -> list[Job]:
+    """In order, with an unbroken stay as one job. At midnight a window may end, so a cut there is kept."""
+    found: list[Job] = []
+    for job in sorted(jobs):
+        last, machine = found[-1] if found else job, work.machines[job.machine]
+        minutes = clock(machine, last.end) - clock(machine, last.start)
+        is_full = last.volume == minutes * work.rate[job.machine, work.sites[job.site].method]
+        if (
+            found
+            and is_full
+            and job.start % DAY
+            and (last.machine, last.site, last.end) == (job.machine, job.site, job.start)
+        ):
+            job = found.pop()._replace(end=job.end, volume=last.volume + job.volume)
+        found.append(job)
+    return found
 
 
 def yields(work: Workload, jobs: Iterable[Job]) -> Ints:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from optiwood.arrays import Floats
 from optiwood.fleet.solver.clock import DAY, clock, starting
-from optiwood.fleet.solver.jobs import Job, moves
+from optiwood.fleet.solver.jobs import Job, joined, moves
 from optiwood.fleet.solver.reasons import Reasons
 from optiwood.fleet.solver.workload import UNITS_PER_M3, Legend, Workload
 from optiwood.tactical.explain.review import Review
@@ -21,7 +21,7 @@ def results(
     review: Review, work: Workload, legend: Legend, jobs: list[Job]
 ) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     """The summary's figures, and the tables."""
-    table = _job_table(review, work, legend, jobs := sorted(jobs))
+    table = _job_table(review, work, legend, jobs := joined(work, jobs))
     yields_m3, rows = _yields_m3(work, jobs, table), review.rows("sites", table["site"])
     table["on_time_m3"] = (yields_m3 * _in_run(review)[rows]).sum(axis=1).round(DECIMALS)
     cut_m3 = np.zeros(review.cut_m3.shape)

@@ -12,7 +12,7 @@ from optiwood.strategic.case.schema import MOST_PERIODS, PLACES, SCHEMA, SETTING
 from optiwood.tables.case import Clean
 from optiwood.tables.cells.cell import is_blank, text
 from optiwood.tables.cells.numbers import number_readings
-from optiwood.tables.checks import check_known, rows_where
+from optiwood.tables.checks import check_known, require_rows, rows_where
 from optiwood.tables.columns import number
 from optiwood.tables.columns import text as text_column
 from optiwood.tables.headers import name_columns
@@ -100,8 +100,7 @@ def _with_variables(findings: Findings) -> Table:
 
 def _check_schedules(frames: Frames, variables: list[str], findings: Findings) -> None:
     units, schedules = frames["units"], frames["schedules"]
-    if "units" in findings.raw and units.empty and not findings.is_faulty("units"):
-        findings.error("units", "the table has no rows", "List the units.")
+    require_rows(frames, findings, "units")
     given = findings.raw["units"].frame if "units" in findings.raw else units
     if "area_ha" in given and (is_blank_area := given["area_ha"].map(is_blank).to_numpy(bool)).any():
         message = f"{is_blank_area.sum():,} of the areas are blank, and count as 1 ha"
@@ -187,6 +186,8 @@ def _check_mills(
         if row.by_product not in set(prices["assortment"]):
             message = f"no mill has a price for {row.by_product!r}, so none is sold"
             findings.warn("by_products", message, "Add one to mill_prices.", at=at, column="by_product")
+    priced = {*prices["assortment"], *products["by_product"]}
+    check_known("tariffs", frames["tariffs"]["assortment"], priced, "mill_prices", findings)
     if wood and frames["tariffs"].empty and not findings.is_faulty("tariffs"):
         findings.error("tariffs", "wood is hauled, and there is no tariff", "Add a row, with 0 if hauls are free.")
     _check_distances(frames, findings)

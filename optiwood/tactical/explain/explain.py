@@ -1,15 +1,13 @@
 """The questions that a planner can ask of a plan."""
 
 import logging
-import math
 from collections.abc import Callable
 
 import pandas as pd
 
-from optiwood.cell import cell_progress
-from optiwood.engine.stop import Stop
 from optiwood.errors import InputError, Problem
 from optiwood.options import Progress, make_options
+from optiwood.running import running
 from optiwood.tables.cells.cell import text
 from optiwood.tables.words import suggest
 from optiwood.tactical.case.case import Case, clean_form
@@ -62,13 +60,12 @@ def explain(
         return answer
     if plan.summary.get("own_constraints") and constraints is None:
         log.warning("The plan was made with constraints of your own. It is solved again without them.")
-    with cell_progress() as in_cell:
 
-        def solver(changed: CleanCase) -> Plan:
-            stop, rest = Stop(options.time_limit or math.inf), as_planned(changed, plan.summary)
-            return solve_clean(rest, options, stop, progress or in_cell, constraints)
+    def solver(changed: CleanCase) -> Plan:
+        with running(options, progress) as run:
+            return solve_clean(as_planned(changed, plan.summary), run, constraints)
 
-        return (try_order if site is None else try_site)(review, at, answer, solver)
+    return (try_order if site is None else try_site)(review, at, answer, solver)
 
 
 def unprofitable_sites(case: Case) -> pd.DataFrame:

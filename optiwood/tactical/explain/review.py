@@ -30,11 +30,10 @@ _MOST_VIOLATIONS = 10
 
 class Review:
     def __init__(self, case: CleanCase, plan: Plan) -> None:
-        if not isinstance(plan, Plan):
-            raise TypeError(f"expected a Plan, such as solve or read_plan returns, not {type(plan).__name__}")
+        Plan._require(plan)
         if violations := audit(case, plan).violations:
             mend = "Give the case that the plan was made from, or plan again."
-            shown = violations[:_MOST_VIOLATIONS]
+            shown = list(dict.fromkeys(violations))[:_MOST_VIOLATIONS]
             raise InputError(Problem("plan", f"it does not fit the case ({fault})", mend) for fault in shown)
         self.is_own_case = plan.summary.get("case_fingerprint", case.fingerprint) == case.fingerprint
         if not self.is_own_case:

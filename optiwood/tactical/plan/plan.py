@@ -1,16 +1,16 @@
 """A plan, and the folder that stores it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from optiwood.errors import InputError, Problem
 from optiwood.tables.card import card
-from optiwood.tables.results import SUMMARY, Format
+from optiwood.tables.results import SUMMARY, Format, Result
 from optiwood.tactical.case.case import Case, clean_form
 from optiwood.tactical.case.clean import CleanCase
 from optiwood.tactical.case.terms import Past
@@ -24,10 +24,11 @@ FORMAT = Format("plan", FORMAT_VERSION, TABLES, ("profit", "profit_bound", "gap"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Plan:
+class Plan(Result):
     """What `solve` and `read_plan` return. docs/plan.md describes the summary and the tables."""
 
-    summary: dict[str, Any]
+    _FORMAT = FORMAT
+
     periods: pd.DataFrame
     harvest: pd.DataFrame
     flows: pd.DataFrame
@@ -40,11 +41,6 @@ class Plan:
     shadow_prices: pd.DataFrame
     _case: CleanCase | None = None
     """As it was when the plan was made or read. The figures need it."""
-
-    @property
-    def status(self) -> str:
-        """`optimal` (within the gap asked for), `depth_limit`, `time_limit`, `interrupted` or `unchanged`."""
-        return self.summary["status"]
 
     @property
     def profit(self) -> float:
@@ -66,39 +62,37 @@ class Plan:
 
         return Plots(self._case, self)
 
-    def write(self, folder: str | PathLike[str]) -> None:
-        """Replace any earlier plan's files, all at once. Its report goes too, and other files are left alone."""
-        FORMAT.write(Path(folder), self, self._case.source if self._case else None)
-
     def __repr__(self) -> str:
         sites = self.harvest["site"].nunique()
         return f"<Plan {self.status}: profit {self.profit:,.0f}, gap {self.gap:.2%}, {sites:,} sites cut>"
 
-    def _repr_html_(self) -> str:
+    def _headlines(self) -> dict[str, str]:
         unit = self.summary.get("currency") or ""
-        facts = {
+        return {
             "Profit": f"{self.profit:,.0f} {unit}",
             "Gap": f"at most {self.gap:.2%} below the best possible",
             "Status": self.status,
             "Cut": f"{self.harvest['volume_m3'].sum():,.0f} m³ on {self.harvest['site'].nunique():,} sites",
         }
+
+    def _repr_html_(self) -> str:
         levels = [
             ("spot" if priority == "0" else priority, f"{m3['ordered_m3']:,.0f}", f"{m3['delivered_m3']:,.0f}")
             for priority, m3 in self.summary.get("priorities", {}).items()
             if {"ordered_m3", "delivered_m3"} <= m3.keys()
         ]
-        return card("Plan", facts, ("Priority", "Ordered m³", "Delivered m³"), levels)
+        return card("Plan", self._headlines(), ("Priority", "Ordered m³", "Delivered m³"), levels)
 
 
 def read_plan(folder: str | PathLike[str], *, case: Case | None = None) -> Plan:
     """Read a plan's folder. It is not audited: `check` does that. `plan.plot` needs its `case`."""
-    summary, tables = FORMAT.read(Path(folder))
+    plan = Plan._read(folder)
     try:
-        Past.of(summary)
+        Past.of(plan.summary)
     except (ValueError, TypeError, AttributeError) as error:
         message, mend = f"its as_of or past is damaged ({error})", "Give a folder that `optiwood replan` wrote."
         raise InputError([Problem("summary", message, mend, source=str(Path(folder, SUMMARY)))]) from None
-    return Plan(summary=summary, _case=None if case is None else clean_form(case), **tables)
+    return plan if case is None else replace(plan, _case=(clean := clean_form(case)), _source=clean.source)
 
 
 def grid_days(plan: Plan) -> int:

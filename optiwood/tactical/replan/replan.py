@@ -1,7 +1,6 @@
 """From a case with actuals, and the previous plan, to an audited plan for the rest of the year."""
 
 import logging
-import math
 from collections.abc import Callable
 from datetime import date
 from functools import partial
@@ -9,10 +8,9 @@ from numbers import Integral
 
 import pandas as pd
 
-from optiwood.cell import cell_progress
-from optiwood.engine.stop import Stop, cancel_on_interrupt
 from optiwood.errors import InfeasibleError, InputError, Problem
-from optiwood.options import Options, Progress, make_options
+from optiwood.options import Progress, make_options
+from optiwood.running import Run, running
 from optiwood.tables.cells.cell import BadCellError, parse_cell
 from optiwood.tables.columns import day
 from optiwood.tables.words import listed
@@ -58,39 +56,28 @@ def replan(
     options = make_options(
         gap=gap, time_limit=time_limit, max_depth=max_depth, workers=workers, seed=seed, min_period_days=coarseness
     )
-    stop = Stop(options.time_limit or math.inf)
-    with cell_progress() as in_cell:
-        return plan_the_rest(
-            clean_form(case), previous, as_of, freeze_days, options, stop, progress or in_cell, constraints
-        )
+    with running(options, progress) as run:
+        return plan_the_rest(clean_form(case), previous, as_of, freeze_days, run, constraints)
 
 
 def plan_the_rest(
-    case: CleanCase,
-    plan: Plan,
-    as_of: date | str,
-    freeze_days: int,
-    options: Options,
-    stop: Stop,
-    report: Callable[[Progress], object],
-    hook: Hook | None = None,
+    case: CleanCase, plan: Plan, as_of: date | str, freeze_days: int, run: Run, hook: Hook | None = None
 ) -> Plan:
     require_sound(case, plan, as_of := _checked(as_of, freeze_days))
     previous = Previous(case, plan, as_of)
     warn_of_the_past(case, plan, previous.done)
     if plan.summary.get("own_constraints") and hook is None:
         log.warning("The previous plan was made with constraints of your own, and this one is made without them.")
-    duties = Duties(assumed_past(previous, options.min_period_days), frozen_sites(previous, freeze_days))
-    with cancel_on_interrupt(stop):
-        while True:
-            rest = bound_by(previous, rest_of(case, duties.past), duties.frozen)
-            try:
-                new = solve_clean(rest, options, stop, report, hook, partial(lead_of, previous))
-                break
-            except InfeasibleError as error:
-                if (eased := duties.eased(rest, previous.done, error.conflicts)) == duties:
-                    raise
-                duties = eased
+    duties = Duties(assumed_past(previous, run.options.min_period_days), frozen_sites(previous, freeze_days))
+    while True:
+        rest = bound_by(previous, rest_of(case, duties.past), duties.frozen)
+        try:
+            new = solve_clean(rest, run, hook, partial(lead_of, previous))
+            break
+        except InfeasibleError as error:
+            if (eased := duties.eased(rest, previous.done, error.conflicts)) == duties:
+                raise
+            duties = eased
     _warn_of_breaks(rest, new)
     counts, cost = diff(plan, new).counts, change_cost(case)
     new.summary.update(changes=counts, cost_per_change=cost, change_cost=cost * sum(counts.values()))

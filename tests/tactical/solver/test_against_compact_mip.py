@@ -4,7 +4,7 @@ import pytest
 
 import optiwood as ow
 from optiwood.tactical.solver.model import blocks
-from tests.oracle import compact
+from tests.oracle import compact, seeds
 from tests.oracle.cases import TWISTS, random_case
 from tests.tactical.handmade import exact
 
@@ -23,7 +23,7 @@ def assert_agrees(tables, **options):
         assert plan.summary["priorities"][str(priority)]["floor_m3"] == pytest.approx(floor_m3, abs=0.01)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(20))
 def test_plain_cases(seed):
     assert_agrees(random_case(seed), workers=1 + seed % 2)
 

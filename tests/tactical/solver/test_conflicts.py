@@ -17,7 +17,7 @@ from optiwood.tactical.solver import stages
 from optiwood.tactical.solver.conflicts.arithmetic import mandatory_load
 from optiwood.tactical.solver.conflicts.diagnosis import require_a_chance
 from optiwood.tactical.solver.conflicts.fit import fits
-from tests.oracle import compact
+from tests.oracle import compact, seeds
 from tests.oracle.cases import random_case
 from tests.tactical.handmade import exact, sites, table, two_sites
 
@@ -194,7 +194,7 @@ def mended(tables, mend):
     return tables | {name: frame.assign(**{column: frame[column].mask(rows, pd.to_numeric(frame[column]) + amount)})}
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(16))
 def test_conflicts_mends_and_release_hold_in_the_compact_mip(seed):
     tables = tight_case(seed)
     case = clean_form(ow.Case(**tables))

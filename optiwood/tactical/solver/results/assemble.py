@@ -1,7 +1,6 @@
 """Puts a plan together."""
 
-from dataclasses import asdict
-from importlib.metadata import version
+from dataclasses import asdict, replace
 from typing import Any
 
 import pandas as pd
@@ -12,7 +11,7 @@ from optiwood.engine.tree import relative_gap
 from optiwood.errors import SolverError
 from optiwood.options import Options
 from optiwood.tables.words import listed
-from optiwood.tactical.plan.plan import FORMAT, Plan
+from optiwood.tactical.plan.plan import Plan
 from optiwood.tactical.solver.model.forest import Forest
 from optiwood.tactical.solver.model.master import MasterModel
 from optiwood.tactical.solver.results import decisions, overviews
@@ -37,22 +36,17 @@ def assemble_plan(forest: Forest, master: MasterModel, outcome: Outcome, options
         "shadow_prices": shadow_price_table(forest, master, outcome),
     }
     summary = {
-        **FORMAT.heading(),
         "status": outcome.status,
         **_figures(forest, outcome, tables, _charge(master, totals)),
         "volume_m3": round(float(cut_m3.sum()), 3),
         "sites_cut": int(cut_m3.any(axis=1).sum()),
         "priorities": _priorities(outcome, tables["by_order"]),
-        "seconds": None,
-        "options": asdict(options),
         "own_constraints": master.has_hook,
-        "case_fingerprint": forest.case.given.fingerprint,
-        "optiwood_version": version("optiwood"),
     }
     if past := forest.case.terms.past:
         stranded = [*map(list, forest.opening.stranded(forest.case.terms.stock))]
         summary |= {"as_of": past.as_of.isoformat(), "past": past.summary() | {"stranded_m3": stranded}}
-    return Plan(summary=summary, _case=forest.case.given, **FORMAT.typed(tables))
+    return replace(Plan._made(forest.case.given, summary, asdict(options), tables), _case=forest.case.given)
 
 
 def _charge(master: MasterModel, totals: Floats) -> float:
