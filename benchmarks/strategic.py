@@ -10,7 +10,7 @@ from typing import Any
 import optiwood as ow
 from benchmarks.steps import cost, print_table, serve, step
 
-LP_SECONDS = 120
+LP_SECONDS = 600
 
 
 def prepare(name: str, times: str, folder: str) -> dict[str, Any]:

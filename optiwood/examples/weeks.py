@@ -132,13 +132,11 @@ def _yields(
 def _demands(
     random: np.random.Generator, customers: list[str], types: Any, grade: Any, price: Any, m3: Any, horizon: int
 ) -> pd.DataFrame:
-    """Each grade has two buyers, whose orders swing from week to week."""
+    """Each log type has two buyers, whose orders swing from week to week."""
     rows = []
     for kind, name in enumerate(types):
-        for customer in (
-            customers[(2 * grade[kind]) % len(customers)],
-            customers[(2 * grade[kind] + 1 + 2 * (kind % 2) * (len(customers) > 8)) % len(customers)],
-        ):
+        second = 1 + kind % 3 if len(customers) > 2 * len(_GRADES) else 1
+        for customer in (customers[(2 * grade[kind] + step) % len(customers)] for step in (0, second)):
             own = price[kind] + random.integers(-3, 4)
             for period, usual in enumerate(m3[kind] / 2 * random.uniform(0.7, 1.3, horizon), 1):
                 rows.append(
