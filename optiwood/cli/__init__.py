@@ -3,13 +3,31 @@
 import logging
 import signal
 import sys
+from collections.abc import Callable
 from dataclasses import asdict
 
-from optiwood.cli import calendars, cases, log, planning, questions, strategic, studies, weeks  # noqa: F401  (They register their commands.)
+from optiwood.cli import calendars, cases, log, planning, questions, strategic, studies, weeks
 from optiwood.cli.app import app
 from optiwood.errors import InfeasibleError, InputError, NoPlanError, OptiwoodError
 
 EXIT_CODES = {InputError: 2, InfeasibleError: 3, NoPlanError: 4}
+COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "The annual plan": [planning.plan, planning.replan, calendars.schedule],
+    "Cases": [cases.example, cases.validate, cases.convert, strategic.import_j],
+    "Questions about a plan": [
+        questions.check,
+        questions.report,
+        questions.explain,
+        questions.diff,
+        studies.scenarios,
+        studies.stress,
+    ],
+    "Decades, weeks and stems": [strategic.strategic, weeks.crews, weeks.procure, weeks.buck],
+}
+
+for panel, commands in COMMANDS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
 
 
 def main() -> None:

@@ -11,7 +11,6 @@ from optiwood.cli.app import (
     Threads,
     TimeLimit,
     WithReport,
-    app,
     loading,
     require_folder,
 )
@@ -22,7 +21,6 @@ from optiwood.engine.stop import Stop, cancel_on_interrupt
 from optiwood.options import make_options
 
 
-@app.command()
 def schedule(
     case: CasePath,
     plan: PlanPath,

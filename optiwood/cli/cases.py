@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import optiwood as ow
-from optiwood.cli.app import CasePath, app
+from optiwood.cli.app import CasePath
 from optiwood.cli.log import say
 from optiwood.cli.planners import planner_of
 from optiwood.tables.words import count
@@ -15,7 +15,6 @@ CaseOut = Annotated[Path, typer.Option(metavar="PATH", help="The folder to write
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a different case there.")]
 
 
-@app.command()
 def validate(case: CasePath) -> None:
     """List every error and warning in a case."""
     from optiwood.tactical.case.case import clean_form
@@ -32,7 +31,6 @@ def validate(case: CasePath) -> None:
     return say(f"The {verdict}: {sizes}; {count(len(given.warnings), 'warning')}.")
 
 
-@app.command()
 def convert(case: CasePath, out: CaseOut, overwrite: Overwrite = False) -> None:
     """Write a case's clean form, with every place a node and adjacency written out, as CSV or as a workbook."""
     if out.resolve() == case.resolve():
@@ -43,7 +41,6 @@ def convert(case: CasePath, out: CaseOut, overwrite: Overwrite = False) -> None:
     say(f"Written to {out}")
 
 
-@app.command()
 def example(
     name: Annotated[
         str, typer.Argument(metavar="NAME", help="Such as small, karelia or north-savo. A wrong name lists all.")

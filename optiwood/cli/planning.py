@@ -19,7 +19,6 @@ from optiwood.cli.app import (
     Threads,
     TimeLimit,
     WithReport,
-    app,
     loading,
     require_folder,
 )
@@ -41,7 +40,6 @@ Required = Annotated[
 ]
 
 
-@app.command()
 def plan(
     case: CasePath,
     out: Out,
@@ -69,7 +67,6 @@ def plan(
     _require(result, require_priority)
 
 
-@app.command()
 def replan(
     case: CasePath,
     previous: Annotated[Path, typer.Option(metavar="PLAN", help="The plan that the crews follow now.")],

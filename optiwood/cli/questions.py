@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import optiwood as ow
-from optiwood.cli.app import CasePath, Format, LogFormat, Out, PlanPath, Products, app, require_folder
+from optiwood.cli.app import CasePath, Format, LogFormat, Out, PlanPath, Products, require_folder
 from optiwood.cli.display import show_audit, show_diff, show_losses
 from optiwood.cli.log import live_progress, say
 from optiwood.cli.planners import planner_of, read_case
@@ -15,7 +15,6 @@ from optiwood.cli.planners import planner_of, read_case
 CalendarPath = Annotated[Path | None, typer.Option(metavar="DIR", help="A calendar that was made from the plan.")]
 
 
-@app.command()
 def check(case: CasePath, plan: PlanPath, calendar: CalendarPath = None, products: Products = None) -> None:
     """Audit a plan, or its calendar, against the rules of its case."""
     if not calendar and (planner := planner_of(case)) is not ow:
@@ -30,7 +29,6 @@ def check(case: CasePath, plan: PlanPath, calendar: CalendarPath = None, product
     show_audit(subject, audit.violations, f"Its profit is {audit.profit:,.0f}.")
 
 
-@app.command()
 def report(case: CasePath, plan: PlanPath, out: Out, calendar: CalendarPath = None) -> None:
     """Write report.html, plan.xlsx and plan.gpkg."""
     require_folder(out, case)
@@ -38,7 +36,6 @@ def report(case: CasePath, plan: PlanPath, out: Out, calendar: CalendarPath = No
     say(f"Written to {out}: report.html, plan.xlsx and plan.gpkg")
 
 
-@app.command()
 def explain(
     case: CasePath,
     plan: PlanPath,
@@ -72,7 +69,6 @@ def explain(
     say(str(answer))
 
 
-@app.command()
 def diff(
     old: Annotated[Path, typer.Argument(metavar="OLD_PLAN", help="A plan's folder.")],
     new: Annotated[Path, typer.Argument(metavar="NEW_PLAN", help="A later plan's folder.")],

@@ -8,12 +8,11 @@ import typer
 
 import optiwood as ow
 from optiwood.cli import planners
-from optiwood.cli.app import CasePath, Format, Gap, LogFormat, Out, TimeLimit, WithReport, app
+from optiwood.cli.app import CasePath, Format, Gap, LogFormat, Out, TimeLimit, WithReport
 from optiwood.cli.cases import CaseOut, Overwrite
 from optiwood.cli.log import say
 
 
-@app.command()
 def strategic(
     case: CasePath,
     out: Out,
@@ -27,7 +26,6 @@ def strategic(
     planners.run("strategic", case, out, with_report, gap=gap, integer=integer, time_limit=time_limit)
 
 
-@app.command()
 def import_j(
     c_file: Annotated[Path, typer.Argument(metavar="C_FILE", help="A record for each unit, as text or binary.")],
     x_file: Annotated[Path, typer.Argument(metavar="X_FILE", help="A record for each schedule.")],

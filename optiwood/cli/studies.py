@@ -16,7 +16,6 @@ from optiwood.cli.app import (
     PlanPath,
     Seed,
     TimeLimit,
-    app,
     require_folder,
 )
 from optiwood.cli.display import show_risk, show_scenarios
@@ -28,7 +27,6 @@ Scheduler = Annotated[
 ]
 
 
-@app.command()
 def scenarios(
     case: CasePath,
     changes: Annotated[Path, typer.Argument(metavar="CHANGES", help="A table of changes, as CSV or a workbook.")],
@@ -52,7 +50,6 @@ def scenarios(
     raise typer.Exit(1 if "failed" in statuses else 2 if "invalid" in statuses else 0)
 
 
-@app.command()
 def stress(
     case: CasePath,
     plan: PlanPath,

@@ -18,12 +18,10 @@ from optiwood.cli.app import (
     Threads,
     TimeLimit,
     WithReport,
-    app,
     require_folder,
 )
 
 
-@app.command()
 def buck(
     stems: Annotated[Path, typer.Argument(metavar="STEMS", help="An .hpr report, a table of stems, or a folder.")],
     out: Out,
@@ -38,7 +36,6 @@ def buck(
     planners.finish(ow.bucking.solve(ow.bucking.read_case(stems, products=products), step_cm=step_cm), out, with_report)
 
 
-@app.command()
 def procure(
     case: CasePath,
     out: Out,
@@ -53,7 +50,6 @@ def procure(
     planners.run("procurement", case, out, with_report, gap=gap, time_limit=time_limit, workers=workers, seed=seed)
 
 
-@app.command()
 def crews(
     case: CasePath,
     out: Out,
