@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from optiwood.geography.schema import Places
 from optiwood.roads.courses import Courses
-from optiwood.tables.checks import rows_where
+from optiwood.tables.checks import is_among, rows_where
 from optiwood.tables.layers import attributes, has_shape, is_layer
 from optiwood.tables.parse import Frames
 from optiwood.tables.source import Findings
@@ -44,7 +44,7 @@ def resolve_places(
         place = _coordinates(frames[name]).assign(node=frame["node"])
         unnamed = place["node"].isna() & place["lon"].notna()
         place.loc[unnamed, "node"] = [new_name(f"{key}:{label}") for label in frame.loc[unnamed, key]]
-        fresh = place["lon"].notna() & ~place["node"].isin(nodes["node"])
+        fresh = place["lon"].notna() & ~is_among(place["node"], nodes["node"])
         moved = fresh & place.duplicated("node") & ~place.duplicated()
         for at, node in rows_where(place["node"], moved):
             message = f"an earlier row puts {node!r} elsewhere, so this row's coordinates are not used"
@@ -53,7 +53,7 @@ def resolve_places(
             nodes = pd.concat([nodes, place[fresh].drop_duplicates("node")], ignore_index=True)
         clean[name] = frame.assign(node=place["node"], lon=np.nan, lat=np.nan)
         # A node of a graph stays where the graph puts it, on a road or not. Lines have no nodes to name.
-        loose[name] = place["node"].notna() & ~place["node"].isin(on_road) & (fresh | joins_lines)
+        loose[name] = place["node"].notna() & ~is_among(place["node"], on_road) & (fresh | joins_lines)
 
     courses = None
     if len(roads) and (is_layer(roads) or any(mask.any() for mask in loose.values())):

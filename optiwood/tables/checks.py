@@ -25,6 +25,11 @@ def check_tables(tables: Iterable[Table], frames: Mapping[str, pd.DataFrame], fi
                 check_known(table.name, frame[column.name], set(frames[target][key].dropna()), target, findings)
 
 
+def is_among(ids: pd.Series, known: Collection[str]) -> pd.Series:
+    """For many known ids. On text, pandas' own `isin` converts each of them to Arrow, one at a time."""
+    return ids.astype(object).isin(known)
+
+
 def rows_where(frame: pd.DataFrame | pd.Series, mask: Any) -> Iterator[tuple[int, Any]]:
     """The position and content of each row that the mask picks."""
     chosen = frame[np.asarray(mask)]
@@ -46,7 +51,7 @@ def check_known(table: str, ids: pd.Series, known: set[str], target: str, findin
         findings.error(table, message, f"Add {listed(ids.dropna().unique(), 3)} to {target}.", column=str(ids.name))
         return
     mend_for = mender(known, otherwise)
-    for at, value in rows_where(ids, ids.notna() & ~ids.isin(known)):
+    for at, value in rows_where(ids, ids.notna() & ~is_among(ids, known)):
         findings.error(table, f"{value!r} is not in {target}", mend_for(value), at=at, column=str(ids.name))
 
 

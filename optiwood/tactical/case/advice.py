@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from optiwood.tables.checks import mender, rows_where
+from optiwood.tables.checks import is_among, mender, rows_where
 from optiwood.tables.layers import has_shape
 from optiwood.tables.parse import Frames
 from optiwood.tables.source import Findings
@@ -125,14 +125,13 @@ def _advise_on_graph(frames: Frames, findings: Findings) -> None:
     mend, sites, customers = "Check its node, or add the road.", frames["sites"], frames["customers"]
     pieces = list(nx.connected_components(graph))
     sources = {*sites["node"], *frames["storages"]["node"]}
-    is_known = sites["node"].isin(list(graph)).all() and frames["storages"]["node"].isin(list(graph)).all()
+    is_known = all(node in graph for node in sources)
     barren = [n for piece in pieces if piece.isdisjoint(sources) and (is_known or len(piece) == 1) for n in piece]
-    for at, name in rows_where(customers["customer"], customers["node"].isin(barren)):
+    for at, name in rows_where(customers["customer"], is_among(customers["node"], barren)):
         message = f"no road leads from a site to {name!r}, so its orders get nothing"
         findings.warn("customers", message, mend, at=at, column="node")
-    if len(customers) and customers["node"].isin(list(graph)).all():
-        targets = set(customers["node"])
+    if (targets := set(customers["node"])) and all(node in graph for node in targets):
         cut_off = [node for piece in pieces if piece.isdisjoint(targets) for node in piece]
-        for at, name in rows_where(sites["site"], sites["node"].isin(cut_off)):
+        for at, name in rows_where(sites["site"], is_among(sites["node"], cut_off)):
             message = f"no road leads from {name!r} to a customer, so it can ship nothing"
             findings.warn("sites", message, mend, at=at, column="node")

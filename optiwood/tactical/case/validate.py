@@ -10,7 +10,7 @@ import pandas as pd
 from optiwood.geography.checks import check_geography
 from optiwood.tables import limits
 from optiwood.tables.cells.cell import text
-from optiwood.tables.checks import rows_where
+from optiwood.tables.checks import is_among, rows_where
 from optiwood.tables.columns import volume
 from optiwood.tables.layers import attributes
 from optiwood.tables.parse import Frames, parse_input
@@ -92,7 +92,7 @@ def _check_sites(frames: Frames, findings: Findings) -> None:
 
     if not any(problem.table == "site_volumes" for problem in findings.errors):
         needed = sites["mandatory"] | sites["site"].isin(sites["requires"].dropna())
-        bare = sites["site"].notna() & ~sites["site"].isin(volumes.loc[volumes["volume_m3"] > 0, "site"])
+        bare = sites["site"].notna() & ~is_among(sites["site"], volumes.loc[volumes["volume_m3"] > 0, "site"])
         for at, site in rows_where(sites["site"], needed & bare):
             message = f"{site!r} is mandatory or required, but has no volume to cut"
             findings.error("sites", message, "Give it a volume in site_volumes, however small.", at=at, column="site")
