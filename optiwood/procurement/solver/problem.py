@@ -41,8 +41,8 @@ class _Use(NamedTuple):
     types: Ints
     unpaid: Floats
     """What sorting all its types would cost beyond what its columns bear."""
-    with_type: Floats
-    """By stand and log type, the volume of the columns that have that type."""
+    share: Floats
+    """By stand and log type, how much of the stand's volume comes from columns that have that type."""
     made_m3: Floats
     """By stand and log type."""
 
@@ -69,7 +69,10 @@ class Stands:
             own = [(patterns[stand, at].copy(), share) for at, share in enumerate(shares[stand].tolist()) if share]
             return Cut(own, int(used[stand]), int(used[stand] | sorts.paid[stand]).bit_count(), made_m3[stand].copy())
 
-        return Offers(csr_array(totals), cut)
+        # SciPy takes three times as long to find the entries itself.
+        stand, total = totals.nonzero()
+        starts = np.searchsorted(stand, np.arange(len(totals) + 1))
+        return Offers(csr_array((totals[stand, total], total, starts), totals.shape), cut)
 
     def admits(self, sorts: Sorts, columns: Sequence[Column]) -> Bools:
         stand, types, charged = np.array([(c.block, *c.detail[1:3]) for c in columns], np.int64).reshape(-1, 3).T
@@ -77,21 +80,19 @@ class Stands:
         return (types == 0) | (is_charged & (types & ~sorts.allowed[stand] == 0))
 
     def branch(self, sorts: Sorts, mix: Mix) -> Sequence[Sorts]:
-        """On a log type that some of a stand's columns have: all must pay for it, or none may cut it."""
+        """On a log type of which a stand makes much, in few of its columns: all must pay for it, or none may cut it."""
         use = self._use(mix)
         if not use.unpaid.any():
             return []
-        share = use.with_type / use.made_m3.sum(axis=1, keepdims=True).clip(1e-9)
-        is_open = (use.types & ~sorts.paid)[:, None] & self._bits > 0
-        doubt = np.where(is_open, use.unpaid[:, None] * (share * (1 - share) + 1e-6), -1)
+        is_open = np.where(use.unpaid, use.types & ~sorts.paid, 0)[:, None] & self._bits > 0
+        doubt = np.where(is_open, use.made_m3 * (1 - use.share), -np.inf)
         stand, kind = map(int, np.unravel_index(doubt.argmax(), doubt.shape))
         paid, allowed = sorts.paid[stand], sorts.allowed[stand]
         return [sorts.at(stand, paid, allowed & ~(1 << kind)), sorts.at(stand, paid | 1 << kind, allowed)]
 
     def decide(self, step: Step[Sorts], rng: np.random.Generator) -> Sequence[Decision[Sorts]]:
         use = self._use(step.mix)
-        share = use.with_type / use.made_m3.sum(axis=1, keepdims=True).clip(1e-9)
-        stands = np.flatnonzero(use.unpaid)
+        share, stands = use.share, np.flatnonzero(use.unpaid)
         sureness = np.abs(share[stands] - 0.5).sum(axis=1) + rng.normal(0, 0.2, len(stands))
 
         def ways(stand: int, sorts: Sorts) -> Iterator[Sorts]:
@@ -124,4 +125,5 @@ class Stands:
         with_type, by_type = np.zeros((2, self.block_count, len(self._bits)))
         np.add.at(with_type, stand, m3[:, None] * (types[:, None] & self._bits > 0))
         np.add.at(by_type, stand, made_m3)
-        return _Use(union, np.bincount(stand, m3 * more.clip(0), self.block_count).astype(float), with_type, by_type)
+        unpaid = np.bincount(stand, m3 * more.clip(0), self.block_count).astype(float)
+        return _Use(union, unpaid, with_type / by_type.sum(axis=1, keepdims=True).clip(1e-9), by_type)
