@@ -78,12 +78,13 @@ class Clean:
         changed = {key.name: self.settings[key.name] for key in keys if self.settings[key.name] != key.default}
         digest = hashlib.sha256(csv_text(_settings_frame(dict(sorted(changed.items())))).encode())
         for name, frame in sorted(self.frames.items()):
+            if not len(frame) or name in self.schema.unhashed:
+                continue
             table = self.schema.tables[name]
             columns = [column for column in table.columns if column.name not in self.schema.unhashed]
             used = sorted(c.name for c in columns if (frame[c.name].notna() & (frame[c.name] != c.default)).any())
-            if len(frame) and name not in self.schema.unhashed:
-                content = hash_columns(frame[used]) if table.form is Form.BULK else csv_text(frame[used])
-                digest.update(f"{name}\n{content}".encode())
+            content = hash_columns(frame[used]) if table.form is Form.BULK else csv_text(frame[used])
+            digest.update(f"{name}\n{content}".encode())
         return digest.hexdigest()
 
 

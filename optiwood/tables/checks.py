@@ -15,7 +15,8 @@ from optiwood.tables.words import listed, suggest
 
 def check_tables(tables: Iterable[Table], frames: Mapping[str, pd.DataFrame], findings: Findings) -> None:
     for table in tables:
-        frame = frames[table.name]
+        if (frame := frames[table.name]).empty:
+            continue
         _check_key(table, frame, findings)
         for column in table.columns:
             if column.not_before:
@@ -32,7 +33,9 @@ def is_among(ids: pd.Series, known: Collection[str]) -> pd.Series:
 
 def rows_where(frame: pd.DataFrame | pd.Series, mask: Any) -> Iterator[tuple[int, Any]]:
     """The position and content of each row that the mask picks."""
-    chosen = frame[np.asarray(mask)]
+    if not (mask := np.asarray(mask)).any():
+        return iter(())
+    chosen = frame[mask]
     rows = chosen.itertuples(index=False) if isinstance(chosen, pd.DataFrame) else chosen
     return zip(np.flatnonzero(mask).tolist(), rows, strict=True)
 
@@ -68,7 +71,7 @@ def mender(known: Collection[str], otherwise: str) -> Callable[[str], str]:
 
 
 def _check_key(table: Table, frame: pd.DataFrame, findings: Findings) -> None:
-    if not table.key:
+    if not table.key or len(frame) < 2:
         return
     keys = frame[list(table.key)]
     first_at: dict[tuple[str, ...], int] = {}
