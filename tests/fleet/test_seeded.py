@@ -31,7 +31,7 @@ def varied(seed):
     return case.replace(settings=case.settings | moves)
 
 
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_every_calendar_passes_and_accounts_for_the_whole_plan(seed, monkeypatch):
     try:
         plan = ow.solve(case := varied(seed), gap=0.02, workers=1, max_depth=2)

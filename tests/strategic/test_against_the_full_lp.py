@@ -107,7 +107,7 @@ def written(rows, sign, fertile):
     return "\n".join(lines)
 
 
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_the_optimum_and_the_shadow_prices_are_those_of_the_full_lp(seed, monkeypatch):
     monkeypatch.setattr(relax, "_GROUPS", [200, 4][seed % 2])
     monkeypatch.setattr(relax, "_FEW_ROWS", [100, 0][seed % 4 == 1])

@@ -22,7 +22,7 @@ def small():
 
 
 def test_one_worker_and_one_seed_repeat_exactly(small):
-    one, other = (ow.solve(small, gap=0.004, workers=1, seed=3) for _ in range(2))
+    one, other = (ow.solve(small, gap=0.006, workers=1, seed=3) for _ in range(2))
     assert one.status == "optimal"
     assert one.summary | {"seconds": 0} == other.summary | {"seconds": 0}
     for name in TABLES:

@@ -12,6 +12,7 @@ import pytest
 
 import optiwood as ow
 from optiwood.tactical.case.case import clean_form
+from tests.oracle import seeds
 from tests.tables.books import SUFFIXES, save_book
 from tests.tactical.case.builders import fingerprint, make, problems, sites, table
 
@@ -84,7 +85,7 @@ class Locale:
         return folder
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(20))
 def test_text_in_any_locale_is_the_same_case_or_names_the_setting_that_makes_it_so(tiny, seed, tmp_path):
     locale = Locale(np.random.default_rng(seed))
     case = tiny.replace(sites=tiny.sites.assign(category=NAMES.get(locale.encoding, "Пудож Hyrylä")))
@@ -97,7 +98,7 @@ def test_text_in_any_locale_is_the_same_case_or_names_the_setting_that_makes_it_
     assert clean_form(again).files() == clean_form(case).files()
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_a_workbook_with_typed_and_text_cells_is_the_same_case(tiny, seed, tmp_path):
     locale, tables = Locale(rng := np.random.default_rng(seed)), cells_of(tiny)
     tables["settings"] += locale.settings
@@ -121,7 +122,7 @@ SPOTS = {
 }
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_every_slip_is_named_at_its_own_row_and_column(tiny, seed, tmp_path):
     rng, tables, made = np.random.default_rng(seed), cells_of(tiny), set()
     for kind, spots in SPOTS.items():

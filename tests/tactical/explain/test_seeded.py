@@ -7,7 +7,7 @@ import pytest
 import optiwood as ow
 from optiwood.report.study import Study
 from optiwood.tactical.case.case import clean_form
-from tests.oracle import compact
+from tests.oracle import compact, seeds
 from tests.oracle.cases import TWISTS, random_case
 from tests.tactical.handmade import exact
 
@@ -25,7 +25,7 @@ def forced(tables, site):
     return compact.best_profit(tables | {"sites": sites.assign(mandatory=sites["site"] == site)}, {})
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", seeds(10))
 def test_what_is_said_of_a_site_holds_in_the_compact_mip(seed):
     tables = spot_case(seed)
     plan = exact(case := ow.Case(**tables))

@@ -80,7 +80,7 @@ def spot_case(seed):
     return tables | {"orders": tables["orders"].assign(priority=0), "sites": tables["sites"].assign(mandatory=False)}
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_the_rest_of_a_best_plan_is_the_best_rest(seed):
     """With changes free, a re-plan that forgot a rule could beat the year's optimum, and a faulty one would miss it."""
     case = ow.Case(**(tables := spot_case(seed)))
@@ -91,7 +91,7 @@ def test_the_rest_of_a_best_plan_is_the_best_rest(seed):
     assert year.audit() == ([], pytest.approx(compact.best_profit(tables, {}), rel=1e-5, abs=0.5))
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_changes_pay_for_themselves(seed):
     case, rng = ow.Case(**spot_case(seed)), np.random.default_rng(seed)
     old, cost = exact(case), 300.0

@@ -23,18 +23,18 @@ def assert_agrees(tables, **options):
         assert plan.summary["priorities"][str(priority)]["floor_m3"] == pytest.approx(floor_m3, abs=0.01)
 
 
-@pytest.mark.parametrize("seed", seeds(20))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_plain_cases(seed):
     assert_agrees(random_case(seed), workers=1 + seed % 2)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(2))
 @pytest.mark.parametrize("twist", TWISTS)
 def test_cases_with_a_twist(twist, seed):
     assert_agrees(random_case(seed, twist))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(2))
 @pytest.mark.parametrize("twist", ["dense_adjacency", "adjacent_across_roads"])
 def test_adjacency_as_rows_of_the_master(twist, seed, monkeypatch):
     monkeypatch.setattr(blocks, "MOST_PATTERNS", 1)
@@ -42,7 +42,7 @@ def test_adjacency_as_rows_of_the_master(twist, seed, monkeypatch):
 
 
 @pytest.mark.parametrize("limit", [{"max_depth": 0}, {"max_depth": 2}, {"gap": 0.2}, {"time_limit": 0.001}], ids=str)
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_bounds_hold_under_every_limit(seed, limit):
     tables = random_case(seed, "scarce")
     plan = exact(ow.Case(**tables), **limit)

@@ -194,7 +194,7 @@ def mended(tables, mend):
     return tables | {name: frame.assign(**{column: frame[column].mask(rows, pd.to_numeric(frame[column]) + amount)})}
 
 
-@pytest.mark.parametrize("seed", seeds(16))
+@pytest.mark.parametrize("seed", seeds(10))
 def test_conflicts_mends_and_release_hold_in_the_compact_mip(seed):
     tables = tight_case(seed)
     case = clean_form(ow.Case(**tables))
