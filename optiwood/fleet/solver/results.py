@@ -9,9 +9,9 @@ from optiwood.arrays import Floats
 from optiwood.fleet.solver.clock import DAY, clock, starting
 from optiwood.fleet.solver.jobs import Job, joined, moves
 from optiwood.fleet.solver.reasons import Reasons
+from optiwood.fleet.solver.sending import best_flows
 from optiwood.fleet.solver.workload import UNITS_PER_M3, Legend, Workload
 from optiwood.tactical.explain.review import Review
-from optiwood.tactical.solver.resend import best_flows
 from optiwood.tactical.solver.results.accounts import Accounts, cents
 from optiwood.tactical.solver.results.decisions import DECIMALS
 from optiwood.tactical.solver.results.overviews import order_table
@@ -27,7 +27,7 @@ def results(
     cut_m3 = np.zeros(review.cut_m3.shape)
     np.add.at(cut_m3, rows, yields_m3)
     planned_m3 = review["by_order"].query("priority > 0").groupby("priority")["delivered_m3"].sum()
-    flows = best_flows(review.forest, cut_m3, planned_m3.to_numpy()[::-1])
+    flows = best_flows(review.forest, cut_m3, planned_m3.to_dict())
     orders = order_table(review.forest, flows).assign(planned_m3=review["by_order"]["delivered_m3"])
     accounts = Accounts.of_cut(review.forest, cut_m3.sum(axis=1), table["cost"].sum(), flows, orders["sales"].sum())
     machines = _machine_table(review, table)

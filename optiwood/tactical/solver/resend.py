@@ -8,8 +8,6 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 from scipy.sparse import coo_array, csr_array
 
 from optiwood.arrays import Bools, Floats, Ints
@@ -17,7 +15,6 @@ from optiwood.engine.highs import add_columns, checked, new_maximiser
 from optiwood.errors import SolverError
 from optiwood.tactical.solver.model.forest import Forest
 from optiwood.tactical.solver.model.sites import NONE
-from optiwood.tactical.solver.results.decisions import DECIMALS, costed_flows
 
 _WORTHWHILE, _SLACK_M3 = 1e-6, 1e-5
 
@@ -37,8 +34,6 @@ class Hauls(NamedTuple):
     ordered_m3: Floats
     """By priority, highest first."""
     order_count: int
-    legs: NDArray[np.int32]
-    """By variable: its period, assortment, site, storage and order. Stock that waits has neither site nor order."""
 
     @classmethod
     def of(cls, forest: Forest, cut_m3: Floats) -> "Hauls":
@@ -62,8 +57,7 @@ class Hauls(NamedTuple):
             order = market.open_orders[np.arange(len(at)) + np.repeat(end - (end - start).cumsum(), end - start)]
             cost = market.haul_cost[market.road_state[t[at]], origin[at], market.tariff[a[at]], market.customer[order]]
             rows = [(row[at], 1), (order_row + order, 1), (of_level[order], 1)]
-            source = (origin[at], NONE) if is_lot else (NONE, origin[at] - len(market.storage))
-            build.add(price[order] - forgone[at] - cost, rows, at if is_lot else NONE, (t[at], a[at], *source, order))
+            build.add(price[order] - forgone[at] - cost, rows, at if is_lot else NONE)
 
         surplus_price = forest.surplus_price[a]
         sell(site, a, t, np.arange(len(site)), surplus_price, is_lot=True)
@@ -75,13 +69,13 @@ class Hauls(NamedTuple):
         ]
         cost = cost + storages["handling_cost_per_m3"].to_numpy()[storage] + surplus_price[at]
         rows = [(at, 1), (balance(storage, a[at], t[at]), -1), (intake_row + storage, 1)]
-        build.add(-cost, rows, NONE, (t[at], a[at], site[at], storage, NONE))
+        build.add(-cost, rows, NONE)
         storage, kind, when = np.nonzero(np.repeat(market.storage_is_open[:, None], kinds, axis=1))
         sell(len(market.storage) + storage, kind, when, balance(storage, kind, when), np.zeros(len(when)), is_lot=False)
         storage, kind, when = np.nonzero(np.repeat(market.storage_is_open[:, None, 1:], kinds, axis=1))
         here = balance(storage, kind, when)
         rows = [(here, 1), (here + 1, -1), (capacity_row + storage * periods + when, 1)]
-        build.add(np.zeros(len(when)), rows, NONE, (when, kind, NONE, storage, NONE))
+        build.add(np.zeros(len(when)), rows, NONE)
 
         opening = forest.opening
         opening_m3 = np.bincount(
@@ -101,7 +95,7 @@ class Hauls(NamedTuple):
         row_lower[balance_row:capacity_row] = opening_m3
         ordered_m3 = orders.groupby("priority")["volume_m3"].sum()[levels].to_numpy()
         entries, gain, lot = build.finish(len(row_upper))
-        return cls(entries, gain, lot, row_lower, row_upper, site, ordered_m3, len(orders), np.hstack(build.legs))
+        return cls(entries, gain, lot, row_lower, row_upper, site, ordered_m3, len(orders))
 
 
 class Resender:
@@ -131,12 +125,6 @@ class Resender:
         gain = self._maximise(self._levels, np.inf) * self._scale
         return np.array(highs.getSolution().row_value[len(rows) : len(rows) + hauls.order_count]), gain
 
-    def sent_m3(self) -> Floats:
-        """By variable, as last sent."""
-        m3 = np.zeros(len(self._hauls.gain))
-        m3[self._entered] = self._solvers[-1].getSolution().col_value
-        return m3
-
     def _maximise(self, stage: int, enough: float) -> float:
         highs = self._solvers[stage]
         while True:
@@ -165,29 +153,16 @@ class Resender:
             add_columns(highs, gain[new], np.zeros(len(new)), np.full(len(new), np.inf), self._hauls.entries[new])
 
 
-def best_flows(forest: Forest, cut_m3: Floats, enough_m3: Floats) -> pd.DataFrame:
-    """The flows table for a cut by site and period. Once a priority has enough, more goes to it only if that pays."""
-    resender = Resender(hauls := Hauls.of(forest, cut_m3)._replace(ordered_m3=enough_m3))
-    resender.send(np.ones(len(cut_m3)))
-    m3, (_, _, site, _, order) = resender.sent_m3().round(DECIMALS), hauls.legs
-    made = np.flatnonzero((m3 > 0) & ((site != NONE) | (order != NONE)))
-    made = made[np.lexsort(hauls.legs[::-1, made])]
-    t, assortment, site, storage, order = hauls.legs[:, made].astype(np.int64)
-    return costed_flows(forest, t, assortment, site, storage, order, m3[made])
-
-
 class _Builder:
     def __init__(self) -> None:
         self._gains: list[Floats] = []
         self._lots: list[Ints] = []
-        self.legs: list[NDArray[np.int32]] = []
         self._entries: list[tuple[Any, Any, Any]] = []
 
-    def add(self, gain: Floats, rows: list[tuple[Ints, int]], lot: Ints | int, leg: tuple[Ints | int, ...]) -> None:
+    def add(self, gain: Floats, rows: list[tuple[Ints, int]], lot: Ints | int) -> None:
         """Variables, but for the hauls that cannot be made. A row of NONE is no row."""
         kept, first = np.flatnonzero(np.isfinite(gain)), sum(map(len, self._gains))
         self._gains.append(gain[kept])
-        self.legs.append(np.array([np.broadcast_to(part, len(gain))[kept] for part in leg], dtype=np.int32))
         self._lots.append(np.broadcast_to(lot, len(gain))[kept])
         for row, amount in rows:
             own = np.flatnonzero(row[kept] != NONE)
