@@ -100,7 +100,14 @@ def test_ctrl_c_writes_a_calendar_that_passes_the_check(karelia, root, tmp_path)
     ow.solve(karelia, gap=0.05).write(tmp_path / "plan")
     command, case = [sys.executable, "-m", "optiwood"], root / "data/karelia"
     words = [*command, "schedule", case, "plan", "--out", "calendar"]
-    with subprocess.Popen(words, cwd=tmp_path, stderr=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as run:
+    with subprocess.Popen(
+        words,
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # A background shell hands it down ignored.
+    ) as run:
         next(line for line in run.stderr if "scheduling" in line)
         run.send_signal(signal.SIGINT)
         assert "Utilisation" in run.communicate()[0]
